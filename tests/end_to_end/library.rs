@@ -165,11 +165,12 @@ fn an_open_gap_names_the_unbounded_variables() {
 #[test]
 fn a_seed_repeats_its_search_on_one_thread_and_on_several() {
     let model = Model::read(Folder::new().write("m.lp", endless_model()).path("m.lp")).unwrap();
-    for threads in ["1", "3"] {
+    for threads in ["1", "3", "8"] {
         let course = || {
             let outcome =
                 solver(&[("search.threads", threads), ("limits.nodes", "3000")]).solve(&model).unwrap();
-            (outcome.nodes, outcome.statistics.work, outcome.best().unwrap().point.clone())
+            assert_eq!(outcome.nodes, 3000);
+            (outcome.dual_bound, outcome.statistics.work, outcome.best().unwrap().point.clone())
         };
         assert_eq!(course(), course(), "{threads} threads");
     }

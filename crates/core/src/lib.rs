@@ -16,6 +16,7 @@ mod session;
 pub mod settings;
 mod start;
 mod stress;
+mod team;
 
 pub use driver::solve;
 pub use outcome::{Event, Incumbent, Outcome, PluginStatistics, Progress, Statistics, Status, relative_gap};

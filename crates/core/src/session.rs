@@ -1,16 +1,18 @@
 //! What one call of the solver shares among its restarts and workers.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use sleuth_model::{Checker, Problem, Verdict};
 use sleuth_plugin::{Registry, Solution};
 
+use crate::team::{Pace, Pool};
 use crate::{Backend, Event, Incumbent, Progress, Settings, Statistics, Status};
 
 /// Solutions kept beyond the number that must be proven best.
 pub(crate) const SPARE_SOLUTIONS: usize = 20;
+const PROGRESS_SECONDS: f64 = 0.1;
 
 /// How to solve.
 #[derive(Clone, Default)]
@@ -47,6 +49,8 @@ pub(crate) struct Ledger {
     pub nodes: u64,
     pub open: usize,
     pub dual_bound: f64,
+    /// When the observer last heard of the progress.
+    announced: f64,
 }
 
 pub(crate) struct Session<'a> {
@@ -59,14 +63,16 @@ pub(crate) struct Session<'a> {
     /// Only solutions below this are wanted.
     pub cutoff: f64,
     pub work_limit: u64,
-    /// The threads beside the caller's, started when first needed.
-    pub pool: OnceLock<Option<rayon::ThreadPool>>,
+    pub pool: Pool,
+    /// The pace of the worker that this solve runs inside of.
+    pub pace: Option<Pace>,
     checker: Checker,
     ledger: Mutex<Ledger>,
 }
 
 impl<'a> Session<'a> {
     pub fn new(problem: &'a Problem, config: &'a Config, control: Control<'a>) -> Self {
+        let search = &config.settings.search;
         let ledger = Ledger {
             solutions: Vec::new(),
             incumbents: Vec::new(),
@@ -75,6 +81,7 @@ impl<'a> Session<'a> {
             nodes: 0,
             open: 0,
             dual_bound: f64::NEG_INFINITY,
+            announced: 0.0,
         };
         Self {
             problem,
@@ -84,7 +91,8 @@ impl<'a> Session<'a> {
             nesting: 0,
             cutoff: f64::INFINITY,
             work_limit: config.settings.limits.work,
-            pool: OnceLock::new(),
+            pool: Pool::new(if search.best_solutions > 1 { 1 } else { search.threads }),
+            pace: None,
             checker: Checker::new(problem),
             ledger: Mutex::new(ledger),
         }
@@ -100,7 +108,7 @@ impl<'a> Session<'a> {
         (nested.nesting, nested.work_limit) = (self.nesting + 1, u64::MAX);
         nested.settings.limits =
             crate::settings::Limits { time: self.settings.limits.time, ..Default::default() };
-        nested.settings.search.threads = 1;
+        nested.pool = Pool::new(1);
         nested.settings.search.best_solutions = 1;
         nested
     }
@@ -160,12 +168,21 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Notes the state of the search, and tells the observer of it if asked to.
-    pub fn update(&self, nodes: u64, open: usize, dual_bound: f64, announce: bool) {
+    /// Notes the state of the search.
+    pub fn update(&self, nodes: u64, open: usize, dual_bound: f64) {
         let mut ledger = self.ledger();
         (ledger.nodes, ledger.open, ledger.dual_bound) = (nodes, open, ledger.dual_bound.max(dual_bound));
-        if announce {
-            (self.control.observer)(Event::Progress(self.progress(&ledger)));
+    }
+
+    /// The same, and the observer hears of it at intervals, or `always`.
+    pub fn announce(&self, nodes: u64, open: usize, dual_bound: f64, always: bool) {
+        self.update(nodes, open, dual_bound);
+        if self.nesting == 0 {
+            let (now, mut ledger) = (self.elapsed(), self.ledger());
+            if always || now >= ledger.announced + PROGRESS_SECONDS {
+                ledger.announced = now;
+                (self.control.observer)(Event::Progress(self.progress(&ledger)));
+            }
         }
     }
 

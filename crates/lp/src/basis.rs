@@ -86,7 +86,7 @@ impl Lp {
             unpolled += work as u64;
             unpolled < POLL_INTERVAL || {
                 unpolled = 0;
-                !limits.stop.is_some_and(|stop| stop())
+                !limits.stop.is_some_and(|stop| stop(self.work + self.factor.work))
             }
         });
         if !finished {

@@ -80,8 +80,8 @@ pub struct Limits<'a> {
     pub cutoff: f64,
     /// The most iterations of this solve.
     pub iterations: u64,
-    /// Polled about once a millisecond of work; `true` ends the solve.
-    pub stop: Option<&'a dyn Fn() -> bool>,
+    /// Polled about once a millisecond of work, with [`Lp::work`]; `true` ends the solve.
+    pub stop: Option<&'a dyn Fn(u64) -> bool>,
 }
 
 impl Default for Limits<'_> {

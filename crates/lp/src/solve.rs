@@ -124,7 +124,7 @@ impl Lp {
             return Err(Stop::Finished(Status::IterationLimit));
         }
         if self.work() >= self.run.next_poll {
-            if limits.stop.is_some_and(|stop| stop()) {
+            if limits.stop.is_some_and(|stop| stop(self.work())) {
                 return Err(Stop::Finished(Status::Interrupted));
             }
             self.run.next_poll = self.work() + POLL_INTERVAL;

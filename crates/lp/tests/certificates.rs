@@ -167,7 +167,7 @@ fn an_interrupted_solve_can_be_resumed() {
     generator.feasible = true;
     let mut lp = generator.problem(200, 300);
     let expected = lp.clone().solve(&Limits::default());
-    assert_eq!(lp.solve(&Limits { stop: Some(&|| true), ..Limits::default() }), Status::Interrupted);
+    assert_eq!(lp.solve(&Limits { stop: Some(&|_| true), ..Limits::default() }), Status::Interrupted);
     assert_eq!(lp.solve(&Limits::default()), expected);
 }
 

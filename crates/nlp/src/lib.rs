@@ -54,8 +54,9 @@ pub struct Request<'a> {
     pub work: u64,
     /// The start is near a solution, so it is moved little and the barrier starts small.
     pub warm: bool,
-    /// Ends the solve by returning true. It is asked in each iteration and within long factorisations.
-    pub stop: &'a dyn Fn() -> bool,
+    /// Ends the solve by returning true. It is asked in each iteration and within long factorisations,
+    /// with the work so far.
+    pub stop: &'a dyn Fn(u64) -> bool,
 }
 
 /// The objective of one solve.

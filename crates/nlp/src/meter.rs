@@ -12,11 +12,11 @@ pub(crate) struct Meter<'a> {
     pub used: u64,
     limit: u64,
     next_poll: u64,
-    stop: &'a dyn Fn() -> bool,
+    stop: &'a dyn Fn(u64) -> bool,
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(limit: u64, stop: &'a dyn Fn() -> bool) -> Self {
+    pub fn new(limit: u64, stop: &'a dyn Fn(u64) -> bool) -> Self {
         Self { used: 0, limit, next_poll: POLL_INTERVAL.min(limit), stop }
     }
 
@@ -38,7 +38,7 @@ impl<'a> Meter<'a> {
 
     /// Checks the limits.
     pub fn poll(&mut self) -> Result<(), Interrupted> {
-        if self.used >= self.limit || (self.stop)() {
+        if self.used >= self.limit || (self.stop)(self.used) {
             return Err(Interrupted);
         }
         self.next_poll = (self.used + POLL_INTERVAL).min(self.limit);

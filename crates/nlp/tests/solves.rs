@@ -51,7 +51,7 @@ impl Model {
             iterations: 300,
             work: u64::MAX,
             warm: false,
-            stop: &|| false,
+            stop: &|_| false,
         });
         assert!(bounds.iter().zip(&outcome.point).all(|(bounds, &value)| bounds.contains(value)));
         outcome
@@ -116,7 +116,7 @@ fn limits_and_the_stop_signal_end_a_solve() {
     let model = hs071();
     let mut nlp = Nlp::new(&model.0);
     let calls = Cell::new(0);
-    let stop = || calls.replace(calls.get() + 1) >= 2;
+    let stop = |_| calls.replace(calls.get() + 1) >= 2;
     let stopped = model.solve_with(&HS071_START, |request| nlp.solve(&Request { stop: &stop, ..request }));
     assert_eq!((stopped.status, stopped.iterations), (Status::Limit, 2));
     let short = model.solve_with(&HS071_START, |request| nlp.solve(&Request { iterations: 1, ..request }));

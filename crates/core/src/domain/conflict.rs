@@ -82,22 +82,11 @@ impl Domain<'_> {
     }
 
     /// Adds a globally valid nogood, whose first bounds should be the last to have come to hold.
-    pub fn add_nogood(&mut self, bounds: Vec<Bound>, origin: &str) {
-        self.news
-            .iter_mut()
-            .filter(|_| bounds.len() <= MOST_SHARED)
-            .for_each(|news| news.push(bounds.clone()));
+    pub fn add_nogood(&mut self, mut bounds: Vec<Bound>, origin: &str) {
+        if let Some(news) = self.news.as_mut().filter(|_| bounds.len() <= MOST_SHARED) {
+            news.nogoods.push(bounds.clone());
+        }
         self.conflicts.nogoods += 1;
-        self.adopt_nogood(bounds, origin);
-    }
-
-    /// The short nogoods since the last call. The first call starts the record.
-    pub fn take_news(&mut self) -> Vec<Vec<Bound>> {
-        self.news.replace(Vec::new()).unwrap_or_default()
-    }
-
-    /// [`Domain::add_nogood`] for one that is no news to other workers.
-    pub fn adopt_nogood(&mut self, mut bounds: Vec<Bound>, origin: &str) {
         bounds.retain(|bound| !bound.holds(&self.global));
         if let Some(debug) = self.debug.as_mut().filter(|debug| debug.binds(true))
             && bounds.iter().all(|bound| bound.range().contains(debug.point[bound.column()]))
@@ -159,14 +148,20 @@ impl Domain<'_> {
         self.work += 20;
         match reason {
             Reason::Decision | Reason::Given(_) => return false,
-            Reason::Inequality(index) | Reason::Learned(index) => {
-                let all = if matches!(reason, Reason::Learned(_)) {
-                    &self.learned
-                } else {
-                    &self.network.inequalities
-                };
-                let (entries, upper) = (all.entries(index as usize).to_vec(), all.uppers[index as usize]);
+            Reason::Inequality(index) => {
+                let all = &self.network.inequalities;
+                self.explain_inequality(
+                    all.entries(index as usize),
+                    all.uppers[index as usize],
+                    deduced,
+                    position,
+                    culprits,
+                );
+            }
+            Reason::Learned(index) => {
+                let (entries, upper) = (self.copy_learned(index), self.learned.uppers[index as usize]);
                 self.explain_inequality(&entries, upper, deduced, position, culprits);
+                self.copied = entries;
             }
             Reason::Term(index) => {
                 let term = &self.formulation.terms[index as usize];
@@ -257,12 +252,20 @@ impl Domain<'_> {
         Some(at)
     }
 
+    /// A learned inequality's entries in the spare buffer, since a visit changes the domain that holds them.
+    fn copy_learned(&mut self, index: u32) -> Vec<(u32, f64)> {
+        let mut entries = std::mem::take(&mut self.copied);
+        entries.clear();
+        entries.extend_from_slice(self.learned.entries(index as usize));
+        entries
+    }
+
     pub(super) fn propagate_learned(&mut self, index: u32) -> Result<(), Empty> {
-        // Waking needs the readers, so the inequality is visited as a copy.
-        let entries = self.learned.entries(index as usize).to_vec();
+        let entries = self.copy_learned(index);
         let (before, mut slack) = (self.trail.len(), f64::NEG_INFINITY);
         let upper = self.learned.uppers[index as usize];
         let result = self.propagate_inequality(&entries, upper, Reason::Learned(index), &mut slack);
+        self.copied = entries;
         let objective = self.formulation.objective_column;
         let useful =
             result.is_err() || self.trail[before..].iter().any(|change| change.bound.column() != objective);

@@ -2,6 +2,7 @@
 
 mod conflict;
 mod network;
+mod news;
 mod nogoods;
 mod propagate;
 
@@ -12,6 +13,7 @@ use sleuth_relax::Formulation;
 
 use self::network::Inequalities;
 pub(crate) use self::network::Network;
+pub(crate) use self::news::News;
 use self::nogoods::Nogoods;
 use crate::debug::DebugSolution;
 
@@ -129,9 +131,11 @@ pub(crate) struct Domain<'a> {
     queued: Vec<bool>,
     learned: Inequalities,
     learned_states: Vec<conflict::LearnedState>,
+    /// Room for the entries of one of them.
+    copied: Vec<(u32, f64)>,
     nogoods: Nogoods,
-    /// The short nogoods that other workers have yet to hear of, if there are any workers to tell.
-    news: Option<Vec<Vec<Bound>>>,
+    /// What other workers have yet to hear of, if there are any workers to tell.
+    news: Option<News>,
     /// The trail up to here has been shown to the nogoods.
     watched: usize,
     /// Per column, how often it took part in recent conflicts.
@@ -162,6 +166,7 @@ impl<'a> Domain<'a> {
             queued: vec![false; inequalities + formulation.terms.len()],
             learned: Inequalities::new(columns),
             learned_states: Vec::new(),
+            copied: Vec::new(),
             nogoods: Nogoods::new(columns),
             watched: 0,
             news: None,
@@ -252,6 +257,7 @@ impl<'a> Domain<'a> {
             let range = &mut self.global[bound.column()];
             *end(range, bound.upper) = range.clamp(bound.value);
             self.pending.push(bound);
+            self.news.iter_mut().for_each(|news| news.bounds.push(bound));
         }
     }
 

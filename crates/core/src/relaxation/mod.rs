@@ -10,8 +10,8 @@ use sleuth_lp::{BasisStatus, Limits, Lp, Snapshot, Status};
 use sleuth_model::{Interval, Scratch};
 use sleuth_relax::{Cut, Formulation, Switch};
 
-pub(crate) use self::pool::WarmStart;
 use self::pool::{ActiveRow, Pool, Source};
+pub(crate) use self::pool::{ForeignStart, WarmStart};
 pub(crate) use self::separate::Offers;
 use crate::domain::Domain;
 

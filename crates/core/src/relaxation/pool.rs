@@ -114,6 +114,12 @@ pub(crate) struct WarmStart {
     tight: Box<[CutKey]>,
 }
 
+/// A [`WarmStart`] on its way to another worker, with copies of the rows that it needs.
+pub(crate) struct ForeignStart {
+    statuses: Box<[u8]>,
+    tight: Vec<(Option<CutKey>, Source)>,
+}
+
 impl WarmStart {
     pub fn bytes(&self) -> usize {
         size_of::<Self>() + self.statuses.len() + size_of_val(&*self.tight)
@@ -253,17 +259,22 @@ impl Relaxation<'_> {
         self.pool.entries.values_mut().for_each(|entry| entry.common = true);
     }
 
-    /// A warm start of another worker's relaxation, as one of this.
-    pub fn import(&mut self, start: &WarmStart, other: &Self) -> WarmStart {
-        let own_key = |&key: &CutKey| {
-            let entry = other.pool.entries.get(key)?;
-            let shared = entry.common && self.pool.entries.contains_key(key);
-            Some(if shared { key } else { self.pool.insert(entry.source.clone()) })
+    pub fn export(&self, start: &WarmStart) -> ForeignStart {
+        let describe = |&key: &CutKey| {
+            self.pool.entries.get(key).map(|entry| (entry.common.then_some(key), entry.source.clone()))
         };
-        WarmStart {
+        ForeignStart {
             statuses: start.statuses.clone(),
-            tight: start.tight.iter().filter_map(own_key).collect(),
+            tight: start.tight.iter().filter_map(describe).collect(),
         }
+    }
+
+    pub fn import(&mut self, start: ForeignStart) -> WarmStart {
+        let own_key = |(common, source): (Option<CutKey>, Source)| {
+            let known = common.filter(|&key| self.pool.entries.get(key).is_some_and(|entry| entry.common));
+            known.unwrap_or_else(|| self.pool.insert(source))
+        };
+        WarmStart { statuses: start.statuses, tight: start.tight.into_iter().map(own_key).collect() }
     }
 
     /// Installs a basis in the domain's box, and brings back the rows that it needs.

@@ -3,6 +3,7 @@
 mod branch;
 mod candidates;
 mod coercive;
+mod crew;
 mod node;
 mod parallel;
 mod path;
@@ -49,7 +50,10 @@ pub(crate) fn search(
     let mut worker = Worker::new(session, instance, debug_solution, slack);
     (worker.dropped_bound, worker.may_restart) = (dropped_bound, may_restart);
     let solo_work = if session.config.stress.is_some() { worker.work() + 1 } else { parallel::SOLO_WORK };
-    let mut pause = worker.search(if session.threads() > 1 { solo_work } else { u64::MAX }, u64::MAX);
+    let mut pause = worker.search(solo_work, u64::MAX);
+    if pause == Pause::Spent && session.pool.threads() == 1 {
+        pause = worker.search(u64::MAX, u64::MAX);
+    }
     let mut workers = vec![worker];
     if pause == Pause::Spent {
         pause = parallel::search_in_parallel(&mut workers);
@@ -67,7 +71,7 @@ pub(crate) fn search(
     if pause == Pause::Exhausted {
         workers.iter_mut().for_each(Worker::clear_tree);
     }
-    session.update(workers[0].nodes, workers.iter().map(Worker::open_nodes).sum(), f64::NEG_INFINITY, false);
+    session.update(workers[0].nodes, workers.iter().map(Worker::open_nodes).sum(), f64::NEG_INFINITY);
     let stopped = if let Pause::Stopped(status) = pause { Some(status) } else { None };
     let bound = workers.iter().map(Worker::dual_bound).fold(f64::INFINITY, f64::min);
     for Worker { tree, relaxation, local, root, .. } in workers {

@@ -223,12 +223,12 @@ impl Worker<'_> {
 
     /// Solves the LP of the domain's box, up to the cutoff.
     pub fn solve_lp(&mut self, iterations: u64, with_cutoff: bool) -> Status {
-        let session = self.session;
+        let stop = self.stop_signal(self.relaxation.lp.work());
         let cutoff = self.primal.cutoff - self.instance.formulation.objective_constant;
         let cutoff = if with_cutoff { cutoff } else { f64::INFINITY };
         let fails = self.injects_failure();
         let iterations = if fails { 1 } else { iterations };
-        let limits = Limits { cutoff, iterations, stop: Some(&|| session.is_halted()) };
+        let limits = Limits { cutoff, iterations, stop: Some(&stop) };
         let status = self.relaxation.solve(&mut self.domain, &limits);
         if fails { Status::Failed } else { status }
     }

@@ -1,94 +1,91 @@
-//! Deterministic parallel search.
+//! The tree search on several threads.
 //!
-//! Each worker searches its own open nodes for a set amount of work. Then all meet, share what they
-//! found in a fixed order, and deal out the best nodes again. Since work is counted and not timed,
-//! the same threads and seed give the same search.
+//! Each worker searches its own open nodes. Between nodes it tells the others what it has found and
+//! what it has left, and gives nodes to those that have too few, or only worse ones.
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::sync::Arc;
 
+use sleuth_plugin::Solution;
+
+use super::Worker;
+use super::pseudocosts::Observation;
 use super::subproblem::Subproblem;
 use super::tree::Node;
 use super::worker::Pause;
-use super::{Verdict, Worker};
-use crate::domain::Bound;
-use crate::session::Session;
+use crate::domain;
+use crate::relaxation::ForeignStart;
+use crate::team::{Mail, Mailbox, Pace, Stock};
 
-/// A search stays on one thread until it has done this much work, some tens of milliseconds.
-pub(super) const SOLO_WORK: u64 = 10_000_000;
-const SHORTEST_EPOCH: u64 = 1_000_000;
-const LONGEST_EPOCH: u64 = 100_000_000;
-/// How many of each worker's best nodes are dealt out again.
-const DEALT: usize = 32;
+/// A search stays on one thread until it has done this much work, some ten milliseconds.
+pub(super) const SOLO_WORK: u64 = 3_000_000;
+/// A letter's delay is this share of the work so far, within [`DELAYS`]: long beside the drift between
+/// threads, and short beside the solve.
+const DELAY_SHARE: f64 = 0.02;
+const DELAYS: [u64; 2] = [500_000, 50_000_000];
+/// A worker with fewer open nodes than this may soon have none.
+const FEW_NODES: usize = 100;
+/// Nodes also move once this many of one worker are better than all of another's.
+const CLEARLY_BETTER: usize = 4;
+/// The most nodes in one letter: for a worker with too few, and for one with worse.
+const MOST_GIFTS: [usize; 2] = [32, 8];
 
-impl Session<'_> {
-    /// The number of workers to use.
-    pub fn threads(&self) -> usize {
-        match self.settings.search.threads {
-            _ if self.settings.search.best_solutions > 1 => 1,
-            0 => std::thread::available_parallelism().map_or(1, usize::from),
-            threads => threads,
-        }
-    }
-
-    /// Runs `job` on each item at once, the first on this thread.
-    pub fn in_parallel<T: Send, R: Send>(&self, items: &mut [T], job: impl Fn(&mut T) -> R + Sync) -> Vec<R> {
-        let start = || ThreadPoolBuilder::new().num_threads(self.threads().max(2) - 1).build().ok();
-        let pool: Option<&ThreadPool> =
-            if items.len() > 1 { self.pool.get_or_init(start).as_ref() } else { None };
-        let Some(pool) = pool else {
-            return items.iter_mut().map(job).collect();
-        };
-        let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
-        pool.in_place_scope(|scope| {
-            let (job, mut pairs) = (&job, items.iter_mut().zip(&mut results));
-            let first = pairs.next();
-            pairs.for_each(|(item, result)| scope.spawn(move |_| *result = Some(job(item))));
-            first.into_iter().for_each(|(item, result)| *result = Some(job(item)));
-        });
-        results.into_iter().flatten().collect()
-    }
+/// What a worker has done since its last letter.
+struct Report {
+    solutions: Vec<Arc<Solution>>,
+    improvements: u64,
+    improved_at: Option<u64>,
+    observations: Vec<Observation>,
+    deductions: domain::News,
+    nodes: u64,
+    search_work: u64,
+    /// The time of writing.
+    written: u64,
 }
 
-/// Goes on with the search of `workers[0]` on all threads. Afterwards, it holds the whole result.
+struct Letter {
+    report: Arc<Report>,
+    /// What the sender has left.
+    stock: Stock,
+    gifts: Vec<(Subproblem, Option<ForeignStart>)>,
+}
+
+/// What a worker believes of another.
+#[derive(Clone, Copy)]
+struct Peer {
+    stock: Stock,
+    /// When the latest gift reaches it. What it writes before that is out of date.
+    served: u64,
+}
+
+/// A worker in a team.
+struct Member<'w, 'a> {
+    worker: &'w mut Worker<'a>,
+    peers: Vec<Peer>,
+    /// The nodes that it may still search.
+    quota: u64,
+    /// The work of the search before the team began.
+    head_start: u64,
+}
+
+/// Goes on with the search of `workers[0]` on all threads. Afterwards, its node count is the team's.
 pub(super) fn search_in_parallel(workers: &mut Vec<Worker>) -> Pause {
-    let (session, threads) = (workers[0].session, workers[0].session.threads());
+    let session = workers[0].session;
+    let team = session.pool.threads();
     workers[0].relaxation.mark_common();
-    for index in 1..threads {
-        let fork = workers[0].fork(index as u64);
+    workers[0].team = team;
+    workers[0].take_report(0, 0, 0);
+    for lane in 1..team {
+        let mut fork = workers[0].fork(lane as u64);
+        fork.join_team(lane, &workers[0]);
         workers.push(fork);
     }
-    share_findings(workers);
-    let (mut nodes, mut elapsed) = (workers[0].nodes, workers[0].work());
-    let mut epoch = SHORTEST_EPOCH;
+    // Only a node limit takes more than one round: each ends when a worker has used up its share.
     loop {
-        deal_nodes(workers);
-        let quota = (session.settings.limits.nodes - nodes).div_ceil(threads as u64);
-        let mut left = session.settings.limits.nodes - nodes;
-        let mut shifts: Vec<_> = (workers.iter_mut())
-            .map(|worker| {
-                let share = if worker.open_nodes() > 0 { quota.min(left) } else { 0 };
-                left -= share;
-                (worker.nodes, worker.team) = (nodes, threads);
-                (worker, share)
-            })
-            .collect();
-        let work = if session.config.stress.is_some() { epoch / 1000 } else { epoch };
-        let pauses = session
-            .in_parallel(&mut shifts, |(worker, share)| worker.search(worker.work() + work, nodes + *share));
-        nodes += workers.iter().map(|worker| worker.nodes - nodes).sum::<u64>();
-        elapsed += epoch;
-        share_findings(workers);
-        let open: usize = workers.iter().map(Worker::open_nodes).sum();
-        let bound = workers.iter().map(Worker::dual_bound).fold(f64::INFINITY, f64::min);
-        workers[0].nodes = nodes;
-        workers[0].announce(open, bound, false);
-        // Short epochs while a worker can run dry; otherwise long beside a node, and short beside the solve.
-        epoch = if pauses.contains(&Pause::Empty) { epoch / 2 } else { epoch * 2 };
-        epoch = epoch.min(elapsed / 8).clamp(SHORTEST_EPOCH, LONGEST_EPOCH);
+        let pauses = search_together(workers);
         let stopped = pauses.iter().copied().find(|pause| matches!(pause, Pause::Stopped(_)));
         let ending = match stopped {
             _ if pauses.contains(&Pause::Exhausted) => Some(Pause::Exhausted),
-            None if open == 0 => Some(Pause::Empty),
+            None if workers.iter().all(|worker| worker.open_nodes() == 0) => Some(Pause::Empty),
             None => workers[0].limit_reached().map(Pause::Stopped),
             stopped => stopped,
         };
@@ -98,90 +95,129 @@ pub(super) fn search_in_parallel(workers: &mut Vec<Worker>) -> Pause {
     }
 }
 
-/// Gives each worker the solutions, global bounds, pseudocosts and short conflicts of the others.
-fn share_findings(workers: &mut [Worker]) {
-    for from in 0..workers.len() {
-        let observations = workers[from].pseudocosts.take_news();
-        let nogoods = workers[from].domain.take_news();
-        for to in (0..workers.len()).filter(|&to| to != from) {
-            let Ok([source, target]) = workers.get_disjoint_mut([from, to]) else { continue };
-            target.adopt_findings(source);
-            target.pseudocosts.replay(&observations);
-            nogoods.iter().for_each(|nogood| target.domain.adopt_nogood(nogood.clone(), "another worker"));
-        }
+fn search_together(workers: &mut [Worker]) -> Vec<Pause> {
+    let (session, head_start) = (workers[0].session, workers[0].work());
+    let peers: Vec<Peer> = workers.iter().map(|worker| Peer { stock: worker.stock(), served: 0 }).collect();
+    let mail = Mail::new(peers.iter().map(|peer| peer.stock));
+    let left = session.settings.limits.nodes - workers[0].nodes;
+    let (share, spare) = (left / workers.len() as u64, left % workers.len() as u64);
+    let busy = peers.iter().position(|peer| peer.stock.open > 0);
+    let mut members: Vec<_> = (workers.iter_mut())
+        .map(|worker| {
+            let quota = share + if busy == Some(worker.lane) { spare } else { 0 };
+            Member { worker, peers: peers.clone(), quota, head_start }
+        })
+        .collect();
+    let pauses = session.pool.run(&mut members, |member| member.serve(mail.open(member.worker.lane)));
+    for member in &mut members {
+        member.worker.pace = None;
+        mail.unread(member.worker.lane).for_each(|(sender, letter)| member.read(sender, letter));
     }
+    pauses
 }
 
-/// Deals out the best open nodes evenly, and moves as few as it can.
-fn deal_nodes(workers: &mut [Worker]) {
-    let mut best = Vec::new();
-    for (home, worker) in workers.iter_mut().enumerate() {
-        best.extend(std::iter::from_fn(|| worker.tree.pop_best_bound()).take(DEALT).map(|node| (home, node)));
+impl Member<'_, '_> {
+    /// How long after `now` a letter is due.
+    fn delay(&self, now: u64) -> u64 {
+        let delay = ((DELAY_SHARE * (self.head_start + now) as f64) as u64).clamp(DELAYS[0], DELAYS[1]);
+        if self.worker.session.config.stress.is_some() { delay / 1000 } else { delay }
     }
-    best.sort_by(|a, b| a.1.bound.total_cmp(&b.1.bound));
-    let mut counts: Vec<usize> = workers.iter().map(|worker| worker.open_nodes().min(1)).collect();
-    for (home, mut node) in best {
-        let poorest = (0..workers.len()).min_by_key(|&index| (counts[index], index != home)).unwrap_or(home);
-        if let Ok([source, target]) = workers.get_disjoint_mut([home, poorest]) {
-            let start = node
-                .warm_start
-                .as_ref()
-                .map(|start| target.relaxation.import(start, &source.relaxation).into());
-            node = Node { warm_start: start, ..Subproblem::from(&node).into() };
+
+    /// Searches until this worker or another has a reason to stop.
+    fn serve(&mut self, mut mailbox: Mailbox<Letter>) -> Pause {
+        let mut now = 0;
+        mailbox.clock.set(self.delay(now));
+        while let Some((time, letters)) = mailbox.read(now, self.worker.open_nodes() == 0) {
+            letters.into_iter().for_each(|(sender, letter)| self.read(sender, letter));
+            let (delay, worker) = (self.delay(time), &mut *self.worker);
+            let (work, nodes, search_work) = (worker.work(), worker.nodes, worker.search_work());
+            let pace = Pace::leading(mailbox.clock.clone(), time + delay).since(work);
+            worker.pace = Some(pace.clone());
+            let pause = worker.search(work + 1 + delay / 8, nodes.saturating_add(self.quota));
+            pace.keep(worker.work());
+            now = time + (worker.work() - work);
+            self.quota -= worker.nodes - nodes;
+            let report = worker.take_report(worker.nodes - nodes, worker.search_work() - search_work, now);
+            self.write(&mut mailbox, report);
+            if !matches!(pause, Pause::Spent | Pause::Empty) || (pause == Pause::Spent && self.quota == 0) {
+                return pause;
+            }
         }
-        counts[poorest] += 1;
-        workers[poorest].tree.push(node);
+        Pause::Empty
+    }
+
+    fn read(&mut self, sender: usize, Letter { report, stock, gifts }: Letter) {
+        let worker = &mut *self.worker;
+        if report.written >= self.peers[sender].served {
+            self.peers[sender].stock = stock;
+        }
+        for (subproblem, start) in gifts {
+            let warm_start = start.map(|start| worker.relaxation.import(start).into());
+            worker.tree.push(Node { warm_start, ..subproblem.into() });
+        }
+        worker.adopt_solutions(&report.solutions, report.improvements, report.improved_at);
+        worker.pseudocosts.replay(&report.observations);
+        worker.domain.adopt_news(&report.deductions);
+        worker.nodes += report.nodes;
+        worker.plugins.others_work += report.search_work;
+    }
+
+    fn write(&mut self, mailbox: &mut Mailbox<Letter>, report: Report) {
+        let (lane, team, report) = (self.worker.lane, self.worker.team, Arc::new(report));
+        let mut parcels = Vec::new();
+        for reader in (1..team).map(|step| (lane + step) % team) {
+            let nodes = self.worker.nodes_to_spare(self.peers[reader].stock);
+            let given =
+                nodes.iter().map(|node| Stock { open: 1, bound: node.bound - self.worker.primal.slack });
+            let given = given.fold(Stock::NONE, Stock::join);
+            if given.open > 0 {
+                self.peers[reader] =
+                    Peer { stock: self.peers[reader].stock.join(given), served: mailbox.clock.read() };
+            }
+            let export = |start: &Arc<_>| self.worker.relaxation.export(start);
+            let gifts =
+                nodes.iter().map(|node| (node.into(), node.warm_start.as_ref().map(export))).collect();
+            parcels.push((reader, given, gifts));
+        }
+        let stock = self.worker.stock();
+        let letters = (parcels.into_iter())
+            .map(|(reader, given, gifts)| (reader, given, Letter { report: report.clone(), stock, gifts }));
+        let all = mailbox.send(letters.collect(), Stock { bound: self.worker.dual_bound(), ..stock });
+        self.worker.session.announce(self.worker.nodes, all.open, all.bound, false);
     }
 }
 
 impl Worker<'_> {
-    /// Copies of this worker for the idle threads, while the root is all there is to work on and
-    /// has taken long enough for copying not to matter.
-    pub fn hire_crew(&self) -> Vec<Self> {
-        let lanes = if self.can_hire() { self.session.threads() } else { 1 };
-        (1..lanes).map(|index| self.fork(self.work() + index as u64)).collect()
-    }
-
-    pub fn can_hire(&self) -> bool {
-        self.team == 1
-            && self.focus.node.depth == 0
-            && self.work() >= SOLO_WORK / 4
-            && self.session.threads() > 1
-    }
-
-    /// Runs rounds of cuts at the root, while idle threads spend as much on heuristics as the root
-    /// has taken so far.
-    pub(super) fn cut_beside_heuristics(&mut self) -> Result<(), Verdict> {
-        let (session, budget, target) = (self.session, self.work(), self.primal.target);
-        let mut crew = self.hire_crew();
-        let lanes = crew.len();
-        let mut jobs: Vec<_> = std::iter::once(&mut *self).chain(&mut crew).enumerate().collect();
-        let results = session.in_parallel(&mut jobs, |(index, member)| match index.checked_sub(1) {
-            None => member.cut_root(),
-            Some(lane) => {
-                member.scout(lane, lanes, budget);
-                Ok(())
-            }
-        });
-        self.dismiss_crew(crew);
-        results.into_iter().collect::<Result<(), _>>()?;
-        if lanes > 0 && self.primal.target < target { self.bound_focus() } else { Ok(()) }
-    }
-
-    /// Takes over what a crew has found, and books its work.
-    pub fn dismiss_crew(&mut self, crew: Vec<Self>) {
-        for mut member in crew {
-            self.adopt_findings(&member);
-            self.pseudocosts.replay(&member.pseudocosts.take_news());
-            member.report();
+    /// The first call starts the record.
+    fn take_report(&mut self, nodes: u64, search_work: u64, written: u64) -> Report {
+        Report {
+            solutions: self.primal.news.replace(Vec::new()).unwrap_or_default(),
+            improvements: self.primal.improvements,
+            improved_at: self.primal.improved_at,
+            observations: self.pseudocosts.take_news(),
+            deductions: self.domain.take_news(),
+            nodes,
+            search_work,
+            written,
         }
     }
-    /// Takes over another worker's solutions and global bounds.
-    pub(super) fn adopt_findings(&mut self, other: &Self) {
-        self.adopt_solutions(&other.primal);
-        self.dropped_bound = self.dropped_bound.min(other.dropped_bound);
-        for (column, &range) in other.domain.global().iter().enumerate() {
-            Bound::pair(column, range).into_iter().for_each(|bound| self.domain.impose_globally(bound, None));
+
+    /// Takes out the nodes that should go to a worker with this stock: every second of the best.
+    fn nodes_to_spare(&mut self, theirs: Stock) -> Vec<Node> {
+        let is_short = theirs.open < FEW_NODES && 3 * theirs.open <= 2 * self.open_nodes();
+        let surplus = if is_short { (self.open_nodes() - theirs.open).min(2 * MOST_GIFTS[0]) } else { 0 };
+        let best = self.tree.bounds().take(2 * MOST_GIFTS[1]);
+        let better = best.take_while(|bound| bound - self.primal.slack < theirs.bound).count();
+        let count = surplus.max(if better >= CLEARLY_BETTER { better } else { 0 }) / 2;
+        let is_plunging = self.open_nodes() > self.tree.len();
+        let best: Vec<Node> = std::iter::from_fn(|| self.tree.pop_best_bound())
+            .take(2 * count - usize::from(is_plunging && count > 0))
+            .collect();
+        let mut gifts = Vec::new();
+        // Backwards, since the newest among equals comes first.
+        for (rank, node) in best.into_iter().enumerate().rev() {
+            if (rank % 2 == 0) == is_plunging { gifts.push(node) } else { self.tree.push(node) }
         }
+        gifts
     }
 }

@@ -23,6 +23,8 @@ pub(crate) struct Primal {
     pub improvements: u64,
     /// The node count at the last improvement.
     pub improved_at: Option<u64>,
+    /// The solutions that other workers have yet to hear of, if there are any workers to tell.
+    pub news: Option<Vec<Arc<Solution>>>,
 }
 
 impl Primal {
@@ -36,6 +38,7 @@ impl Primal {
             slack,
             improvements: 0,
             improved_at: None,
+            news: None,
         }
     }
 }
@@ -53,14 +56,19 @@ impl Worker<'_> {
         self.update_cutoff();
     }
 
-    pub(super) fn adopt_solutions(&mut self, other: &Primal) {
-        for solution in &other.solutions {
+    pub(super) fn adopt_solutions(
+        &mut self,
+        solutions: &[Arc<Solution>],
+        improvements: u64,
+        improved_at: Option<u64>,
+    ) {
+        for solution in solutions {
             if !self.primal.solutions.iter().any(|known| Arc::ptr_eq(known, solution)) {
                 self.remember(solution.clone());
             }
         }
-        self.primal.improvements = self.primal.improvements.max(other.improvements);
-        self.primal.improved_at = self.primal.improved_at.max(other.improved_at);
+        self.primal.improvements = self.primal.improvements.max(improvements);
+        self.primal.improved_at = self.primal.improved_at.max(improved_at);
         self.update_cutoff();
     }
 
@@ -95,11 +103,15 @@ impl Worker<'_> {
         if improves {
             self.primal.improvements += 1;
             self.primal.improved_at = Some(self.nodes);
-            self.session.update(self.nodes, self.tree.len(), f64::NEG_INFINITY, false);
+            if self.team == 1 {
+                self.session.update(self.nodes, self.tree.len(), f64::NEG_INFINITY);
+            }
         }
         if objective < self.session.cutoff {
             self.session.record(Solution::new(original, objective), source);
-            self.remember(Arc::new(Solution::new(point, objective)));
+            let solution = Arc::new(Solution::new(point, objective));
+            self.primal.news.iter_mut().for_each(|news| news.push(solution.clone()));
+            self.remember(solution);
             self.update_cutoff();
         }
         if improves { Proposal::Improved } else { Proposal::Feasible }

@@ -37,7 +37,11 @@ impl Worker<'_> {
     pub(super) fn strengthen_root(&mut self) -> Result<(), Verdict> {
         self.touch_at_nlp_optimum()?;
         self.run_heuristics(Timing::FirstLp)?;
-        self.cut_beside_heuristics()?;
+        let target = self.primal.target;
+        self.beside_scouts(Self::cut_root)?;
+        if self.lanes() > 1 && self.primal.target < target {
+            self.bound_focus()?;
+        }
         self.run_heuristics(Timing::Node)?;
         for _ in 0..MOST_PROPAGATOR_ROUNDS {
             if !self.run_propagators()? {

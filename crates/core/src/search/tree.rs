@@ -96,6 +96,11 @@ impl Tree {
         self.by_bound.first().map_or(f64::INFINITY, |entry| entry.0.0)
     }
 
+    /// The bounds of the open nodes, the least first.
+    pub fn bounds(&self) -> impl Iterator<Item = f64> {
+        self.by_bound.iter().map(|entry| entry.0.0)
+    }
+
     pub fn push(&mut self, node: Node) {
         self.created += 1;
         self.bytes += node.bytes();

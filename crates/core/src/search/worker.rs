@@ -19,11 +19,11 @@ use crate::instance::Instance;
 use crate::relaxation::Relaxation;
 use crate::services::{LocalSolver, Plugins};
 use crate::session::Session;
+use crate::team::{Pace, Stock};
 
 const MEBIBYTE: f64 = 1024.0 * 1024.0;
 /// Beyond this much memory in the tree, new nodes go without a warm start.
 const WARM_START_BYTES: usize = 160 << 20;
-const PROGRESS_SECONDS: f64 = 0.1;
 
 /// Why a worker has stopped taking nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,12 +69,15 @@ pub(crate) struct Worker<'a> {
     next: Option<Node>,
     /// The number of workers that search at once.
     pub team: usize,
+    /// Its place among them.
+    pub lane: usize,
+    /// Its tie to the other threads, while any are at work.
+    pub pace: Option<Pace>,
     pub shared: Arc<Shared>,
     /// The work and the LP iterations that came with the state that it was forked from.
     inherited: (u64, u64),
     plunges: u64,
     work_before: u64,
-    announced: f64,
 }
 
 impl<'a> Worker<'a> {
@@ -130,11 +133,12 @@ impl<'a> Worker<'a> {
             path: Vec::new(),
             next: None,
             team: 1,
+            lane: 0,
+            pace: session.pace.as_ref().map(|pace| pace.after(work_before)),
             shared: Arc::default(),
             inherited: (0, 0),
             plunges: 0,
             work_before,
-            announced: 0.0,
         }
     }
 
@@ -151,9 +155,17 @@ impl<'a> Worker<'a> {
         self.stop_reason().is_some()
     }
 
+    /// Whether a long computation must stop, given its own count of work, which now stands at `count`.
+    pub fn stop_signal(&self, count: u64) -> impl Fn(u64) -> bool + use<'a> {
+        let (session, pace) =
+            (self.session, self.pace.as_ref().map(|pace| pace.after(self.work()).since(count)));
+        move |work| session.is_halted() || pace.as_ref().is_some_and(|pace| !pace.keep(work))
+    }
+
     fn stop_reason(&self) -> Option<Status> {
         let spent = self.work_before + self.work() >= self.session.work_limit
-            || self.primal.improvements >= self.session.settings.limits.solutions;
+            || self.primal.improvements >= self.session.settings.limits.solutions
+            || self.pace.as_ref().is_some_and(|pace| !pace.keep(self.work()));
         self.unbounded
             .then_some(Status::Unbounded)
             .or_else(|| self.session.halted())
@@ -184,25 +196,20 @@ impl<'a> Worker<'a> {
 
     /// The least bound on the solutions that this worker has not found, between two nodes.
     pub fn dual_bound(&self) -> f64 {
+        self.stock().bound.min(self.dropped_bound.min(self.primal.target) - self.primal.slack)
+    }
+
+    pub(super) fn stock(&self) -> Stock {
         let next = self.next.as_ref().map_or(f64::INFINITY, |node| node.bound);
-        self.tree.bound().min(next).min(self.dropped_bound).min(self.primal.target) - self.primal.slack
+        Stock { open: self.open_nodes(), bound: self.tree.bound().min(next) - self.primal.slack }
     }
 
     /// Tells the session how far the root has come.
     pub fn announce_root(&mut self, always: bool) {
         if self.team == 1 {
-            self.announce(0, self.dual_bound().min(self.focus.node.bound - self.primal.slack), always);
+            let bound = self.dual_bound().min(self.focus.node.bound - self.primal.slack);
+            self.session.announce(self.nodes, 0, bound, always);
         }
-    }
-
-    /// Tells the session the state of the whole search. The user hears of it at intervals, or `always`.
-    pub(super) fn announce(&mut self, open: usize, bound: f64, always: bool) {
-        let now = if self.session.nesting == 0 { self.session.elapsed() } else { 0.0 };
-        let aloud = always || now >= self.announced + PROGRESS_SECONDS;
-        if aloud {
-            self.announced = now;
-        }
-        self.session.update(self.nodes, open, bound, aloud);
     }
 
     /// Works on nodes until the work or the node count reaches its end, or something else pauses it.
@@ -236,7 +243,7 @@ impl<'a> Worker<'a> {
             }
             self.look_to_infinity();
             if self.team == 1 {
-                self.announce(self.open_nodes(), self.dual_bound(), is_root);
+                self.session.announce(self.nodes, self.open_nodes(), self.dual_bound(), is_root);
             }
         }
         if self.unbounded { Pause::Stopped(Status::Unbounded) } else { Pause::Empty }
@@ -259,7 +266,8 @@ impl<'a> Worker<'a> {
             rng: SmallRng::seed_from_u64(self.session.settings.search.seed ^ index.rotate_left(32)),
             focus: self.focus.clone(),
             nodes: self.nodes,
-            team: self.session.threads(),
+            team: self.session.pool.threads(),
+            next_look: self.next_look,
             ..Self::blank(self.session, self.instance, None, self.primal.slack)
         };
         fork.domain.conflicts = Default::default();

@@ -118,7 +118,8 @@ impl<'a> BranchingContext for Call<'_, 'a, Offered<'_, 'a>> {
         let mut jobs: Vec<_> =
             members.zip(batch).map(|(member, place)| (member, place, choices[place].clone())).collect();
         let gains = session
-            .in_parallel(&mut jobs, |(member, _, choice)| member.strong_branch(choice, iterations, snapshot));
+            .pool
+            .run(&mut jobs, |(member, _, choice)| member.strong_branch(choice, iterations, snapshot));
         for ((_, place, choice), &gains) in jobs.into_iter().zip(&gains) {
             choices[place] = choice;
             ready.push((place, gains));

@@ -13,6 +13,8 @@ const SEEKING_SHARES: [f64; 2] = [0.3, 3.0];
 const LONG_SEARCH: f64 = 1e8;
 /// A call may take this many times its price.
 const OVERDRAFT: f64 = 3.0;
+/// The share of one worker's time that heuristics fill before the next worker takes some of them on.
+const FULL_LANE: f64 = 0.8;
 
 /// One heuristic's place in the queue.
 #[derive(Clone, Debug)]
@@ -57,7 +59,7 @@ impl Account {
 /// The state of the search, as far as the budget depends on it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Standing {
-    /// The work spent outside heuristics.
+    /// The work that the whole team has spent outside heuristics.
     pub search_work: f64,
     /// The objective to beat; infinite at first.
     pub target: f64,
@@ -67,9 +69,12 @@ pub(super) struct Standing {
     pub improvements: u64,
     /// Work yet to come that is paid for now, relative to the work done.
     pub advance: f64,
+    /// The worker's place in its team, and the size of that.
+    pub lane: usize,
+    pub team: usize,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Budget {
     pub accounts: Vec<Account>,
     pot: f64,
@@ -82,12 +87,20 @@ pub(super) struct Budget {
     history: Vec<(f64, f64)>,
     /// The number of incumbents, and the search's work when the last one came.
     latest: (u64, f64),
+    is_latecomer: bool,
 }
 
 impl Budget {
     /// A queue of `accounts`, with `grant` in the pot.
     pub fn new(accounts: Vec<Account>, grant: f64) -> Self {
         Self { accounts, pot: grant, ..Self::default() }
+    }
+
+    /// The queue of a worker that joins after the root, with an empty pot.
+    pub fn for_latecomer(&self) -> Self {
+        let mut budget = Self { pot: 0.0, is_latecomer: true, ..self.clone() };
+        budget.accounts.iter_mut().for_each(|account| account.has_seen_root = true);
+        budget
     }
 
     /// Pays into the pot for the search's work since the last time.
@@ -98,7 +111,8 @@ impl Budget {
         }
         self.note_improvements(standing.improvements, work);
         let due = (work * (1.0 + standing.advance)).max(self.paid_until);
-        self.pot += self.share(standing) * (due - self.paid_until);
+        let share = self.share(standing);
+        self.pot += share * portion(share, standing) * (due - self.paid_until);
         self.paid_until = due;
     }
 
@@ -110,7 +124,7 @@ impl Budget {
                 for account in self.accounts.iter_mut().filter(|account| account.is_idle) {
                     account.served = self.clock - 2.0 * account.price / account.weight();
                 }
-                self.pot = self.pot.max(0.0) + 0.1 * search_work;
+                self.pot = self.pot.max(0.0) + if self.is_latecomer { 0.0 } else { 0.1 * search_work };
             }
             self.latest = (improvements, search_work);
         }
@@ -167,6 +181,13 @@ impl Budget {
     }
 }
 
+/// The part of a team's `share` for heuristics that falls to one worker. As few workers as possible take
+/// it on, since a heuristic remembers what it has tried only on its own worker.
+fn portion(share: f64, Standing { lane, team, .. }: Standing) -> f64 {
+    let lanes = team as f64 * share / (1.0 + share);
+    (lanes - FULL_LANE * lane as f64).clamp(0.0, FULL_LANE) / lanes
+}
+
 /// How far `lower` lies below `upper`, relative to the larger of the two, and at most one.
 pub(super) fn distance(upper: f64, lower: f64) -> f64 {
     let relative = (upper - lower) / upper.abs().max(lower.abs()).max(1e-9);
@@ -179,7 +200,15 @@ mod tests {
 
     fn standing(search_work: f64, gap: Option<f64>) -> Standing {
         let (target, bound) = gap.map_or((f64::INFINITY, 0.0), |gap| (1.0, 1.0 - gap));
-        Standing { search_work, target, bound, improvements: u64::from(gap.is_some()), advance: 0.0 }
+        Standing {
+            search_work,
+            target,
+            bound,
+            improvements: u64::from(gap.is_some()),
+            advance: 0.0,
+            lane: 0,
+            team: 1,
+        }
     }
 
     /// The work that each of two heuristics gets during a search of 1e9 units.
@@ -209,6 +238,16 @@ mod tests {
         let (seeking, stuck) = (total(|_| None), total(|_| Some(0.5)));
         let closing = total(|progress| Some(0.1 * (1.0 - progress.sqrt())));
         assert!(seeking > 1.0 && stuck > 0.3 && stuck < 1.0 && closing < 0.2, "{seeking} {stuck} {closing}");
+    }
+
+    #[test]
+    fn a_team_keeps_its_heuristics_on_as_few_workers_as_can_bear_them() {
+        let portions = |share| {
+            [0, 1, 2, 3].map(|lane| portion(share, Standing { lane, team: 4, ..standing(0.0, None) }))
+        };
+        assert_eq!(portions(0.1), [1.0, 0.0, 0.0, 0.0]);
+        let busy = portions(SEEKING_SHARES[1]);
+        assert!(busy[3] > 0.0 && (busy.iter().sum::<f64>() - 1.0).abs() < 1e-12, "{busy:?}");
     }
 
     #[test]

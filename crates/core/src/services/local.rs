@@ -27,10 +27,22 @@ pub(crate) struct LocalSolver {
     touching: Vec<Vec<f64>>,
 }
 
+impl LocalSolver {
+    /// Another worker's, which need not solve the relaxation again.
+    pub fn for_fork(&self) -> Self {
+        Self {
+            relaxed: self.relaxed.clone(),
+            relaxed_duals: self.relaxed_duals.clone(),
+            starved_at: self.starved_at,
+            ..Self::default()
+        }
+    }
+}
+
 impl Worker<'_> {
     /// Solves the continuous relaxation within `bounds`, for about `work` units at most.
     pub(super) fn solve_nlp(&mut self, request: &NlpRequest, bounds: &[Interval], work: u64) -> Relaxed {
-        let (session, problem) = (self.session, &self.instance.problem);
+        let problem = &self.instance.problem;
         if request.start.len() != problem.variables.len()
             || bounds.len() != problem.variables.len()
             || work == 0
@@ -43,22 +55,16 @@ impl Worker<'_> {
             distances: &parts.distances,
         });
         let NlpRequest { start, iterations, warm, .. } = *request;
+        let centre = if request.quadratic { self.nlp_point(work) } else { None };
+        let stop = self.stop_signal(0);
         let nlp = if request.quadratic {
-            let Some(centre) = self.nlp_point(work) else { return Relaxed::Unknown };
+            let Some(centre) = centre else { return Relaxed::Unknown };
             let LocalSolver { quadratic, relaxed_duals, .. } = &mut self.local;
             quadratic.get_or_insert_with(|| Nlp::new(&approximate(self.instance, &centre, relaxed_duals)))
         } else {
             self.local.nlp.get_or_insert_with(|| Nlp::new(problem))
         };
-        let outcome = nlp.solve(&Request {
-            bounds,
-            start,
-            objective,
-            iterations,
-            work,
-            warm,
-            stop: &|| session.is_halted(),
-        });
+        let outcome = nlp.solve(&Request { bounds, start, objective, iterations, work, warm, stop: &stop });
         self.other_work += outcome.work;
         self.local.duals = outcome.duals;
         self.count("nlp_solves");

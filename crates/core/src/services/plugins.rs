@@ -75,6 +75,8 @@ impl<T: ?Sized + 'static> Slot<T> {
 pub(crate) struct Plugins {
     pub(super) heuristics: Vec<Slot<dyn Heuristic>>,
     pub(super) budget: Budget,
+    /// The work of the other workers outside heuristics, as far as it is known.
+    pub others_work: u64,
     /// The variables in the root's last LP.
     pub(super) root_point: Option<Arc<[f64]>>,
     /// The same before any cuts.
@@ -93,6 +95,7 @@ impl Plugins {
         Self {
             heuristics: scheduled(session, Kind::Heuristic),
             budget: Budget::default(),
+            others_work: 0,
             root_point: None,
             first_point: None,
             rules: session

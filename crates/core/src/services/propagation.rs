@@ -67,10 +67,9 @@ impl Worker<'_> {
 
     /// The LP keeps its box, so that each basis stays feasible for the next objective.
     fn minimize(&mut self, objective: &[(usize, f64)], iterations: u64) -> Minimum {
-        let session = self.session;
         self.relaxation.set_objective(Some(objective));
-        let limits =
-            sleuth_lp::Limits { cutoff: f64::INFINITY, iterations, stop: Some(&|| session.is_halted()) };
+        let stop = self.stop_signal(self.relaxation.lp.work());
+        let limits = sleuth_lp::Limits { cutoff: f64::INFINITY, iterations, stop: Some(&stop) };
         let status = if self.injects_failure() { Status::Failed } else { self.relaxation.lp.solve(&limits) };
         let bound =
             if status == Status::Optimal { self.relaxation.lp.safe_bound() } else { f64::NEG_INFINITY };
@@ -140,21 +139,22 @@ impl<'a> PropagatorContext for Call<'_, 'a, Round<'a>> {
             let members = std::iter::once(&mut *self.worker).chain(&mut self.state.crew);
             let mut jobs: Vec<_> = members.zip(batch).collect();
             minima.extend(
-                session.in_parallel(&mut jobs, |(member, objective)| member.minimize(objective, iterations)),
+                session.pool.run(&mut jobs, |(member, objective)| member.minimize(objective, iterations)),
             );
         }
         let keep = |Minimum { status, bound, point, variable_bound }| {
             let domain = &mut self.worker.domain;
-            // The node's own LP was feasible, so an infeasible one here is so only by a hair.
+
             variable_bound
                 .iter()
                 .for_each(|cut| domain.add_inequality(cut, true, "Lagrangian variable bound"));
+            // An infeasible LP closes nothing: the node's own was feasible, so it fails only by a hair.
             (status == Status::Optimal).then_some((bound, point))
         };
         minima.into_iter().map(keep).collect()
     }
 
     fn lanes(&self) -> usize {
-        if self.worker.can_hire() { self.worker.session.threads() } else { 1 }
+        self.worker.lanes()
     }
 }

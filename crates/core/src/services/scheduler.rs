@@ -26,6 +26,7 @@ const SMALL_MODEL: f64 = 2000.0;
 const LONG_ROOT: f64 = 2e7;
 /// The pivots of the first LP after which early heuristics get another turn.
 const FIRST_PIVOTS: u64 = 300;
+const SCOUT_PASSES: u32 = 6;
 /// The work of each heuristic in a search of the root alone: without an incumbent, and with one.
 const ROOT_ONLY_WORK: [f64; 2] = [1e9, 5e7];
 
@@ -68,6 +69,10 @@ impl Worker<'_> {
             && pivots < 1000 * FIRST_PIVOTS
             && self.solve_lp(pivots, false) == Status::IterationLimit
         {
+            if self.lanes() > 1 {
+                self.beside_scouts(|worker| worker.solve_lp(u64::MAX, false));
+                break;
+            }
             self.run_heuristics(Timing::Waiting)?;
             pivots += pivots / 2;
         }
@@ -76,9 +81,10 @@ impl Worker<'_> {
 
     /// Runs the heuristics that are due, and leaves the node's LP solved as it was.
     pub fn run_heuristics(&mut self, timing: Timing) -> Result<(), Verdict> {
+        let search_work = self.search_work();
         let mut visit = Visit { slots: take(&mut self.plugins.heuristics), timing, basis: None };
         let target = self.primal.target;
-        let search_work = self.work() - visit.slots.iter().map(|slot| slot.statistics.work).sum::<u64>();
+
         if self.focus.node.depth == 0 {
             self.plugins.root_point = self.focus.variables.clone();
         }
@@ -89,7 +95,7 @@ impl Worker<'_> {
             self.run_each_once(&mut visit);
         } else {
             self.run_light(&mut visit, search_work as f64);
-            self.run_queued(&mut visit, search_work as f64);
+            self.run_queued(&mut visit, (search_work + self.plugins.others_work) as f64);
         }
         self.plugins.heuristics = visit.slots;
         if let Some(basis) = &visit.basis {
@@ -100,20 +106,42 @@ impl Worker<'_> {
         if changed && timing.has_lp() { self.bound_focus() } else { Ok(()) }
     }
 
-    /// Spends `budget` on every `lanes`-th of the queued heuristics, the cheapest first. This is
-    /// for a fork of a worker that is busy with its root.
-    pub fn scout(&mut self, lane: usize, lanes: usize, budget: u64) {
+    /// Runs every `lanes`-th of the queued heuristics, the cheapest first, with a budget that grows in
+    /// each pass. This is for a fork of a worker that is busy with its root.
+    pub fn scout(&mut self, lane: usize, lanes: usize) {
         let mut visit =
             Visit { slots: take(&mut self.plugins.heuristics), timing: Timing::Node, basis: None };
         let cost = |index: usize| visit.slots[index].schedule.cost;
-        let mut order: Vec<usize> = (0..visit.slots.len()).filter(|&index| cost(index) > 0.0).collect();
+        let can_run = |index: usize| self.focus.variables.is_some() || visit.slots[index].schedule.early;
+        let mut order: Vec<usize> =
+            (0..visit.slots.len()).filter(|&index| cost(index) > 0.0 && can_run(index)).collect();
         order.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
-        for index in order.into_iter().skip(lane).step_by(lanes) {
-            if self.wants_heuristics() && self.work() < budget {
-                self.call_heuristic(&mut visit, index, (budget - self.work()) as f64);
+        for pass in 0..SCOUT_PASSES {
+            for &index in order.iter().skip(lane % order.len().max(1)).step_by(lanes) {
+                let schedule = &visit.slots[index].schedule;
+                let budget =
+                    schedule.effort * schedule.cost * self.unit_of_cost() * f64::from(4 << (2 * pass));
+                if self.wants_heuristics() && budget > 0.0 {
+                    self.call_heuristic(&mut visit, index, budget);
+                }
             }
         }
         self.plugins.heuristics = visit.slots;
+    }
+
+    /// The work outside heuristics, between their calls.
+    pub fn search_work(&self) -> u64 {
+        self.work() - self.plugins.heuristics.iter().map(|slot| slot.statistics.work).sum::<u64>()
+    }
+
+    /// Makes a fork take up the queue of heuristics where the `first` worker stands.
+    pub fn join_team(&mut self, lane: usize, first: &Self) {
+        self.lane = lane;
+        self.plugins.budget = first.plugins.budget.for_latecomer();
+        self.plugins.others_work = first.search_work();
+        self.plugins.root_point = first.plugins.root_point.clone();
+        self.plugins.first_point = first.plugins.first_point.clone();
+        self.local = first.local.for_fork();
     }
 
     /// About the work of one NLP solve on a small model. It grows more slowly than the model, so
@@ -179,6 +207,8 @@ impl Worker<'_> {
             target,
             bound,
             improvements: self.primal.improvements,
+            lane: self.lane,
+            team: self.team,
         });
         let (depth, has_lp, mut idle) = (self.focus.node.depth, visit.timing.has_lp(), Vec::new());
         while self.wants_heuristics() {

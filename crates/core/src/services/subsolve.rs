@@ -67,6 +67,7 @@ impl Worker<'_> {
     fn solve_nested(&mut self, problem: &Problem, limits: &SubLimits, work: u64) -> SubOutcome {
         let mut nested = self.session.nested(problem);
         (nested.cutoff, nested.work_limit) = (limits.cutoff, work);
+        nested.pace = self.pace.as_ref().map(|pace| pace.after(self.work()));
         let settings = &mut nested.settings;
         settings.limits.nodes = limits.nodes;
         settings.limits.stall_nodes = limits.stall_nodes;

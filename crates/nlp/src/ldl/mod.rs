@@ -215,7 +215,7 @@ mod tests {
                 }
             }
             let (pattern, values): (Vec<_>, Vec<_>) = matrix.into_iter().unzip();
-            let mut meter = Meter::new(u64::MAX, &|| false);
+            let mut meter = Meter::new(u64::MAX, &|_| false);
             let mut ldl = Ldl::default();
             ldl.analyse(dimension, pattern, &mut meter).unwrap();
             let negatives = ldl.factorise(&values, 0.01, dimension, &mut meter).unwrap();
@@ -233,7 +233,7 @@ mod tests {
         let pattern: Vec<_> = (0..300).flat_map(|a| (0..=a).map(move |b| (a, b))).collect();
         let values: Vec<_> = pattern.iter().map(|(a, b)| if a == b { 400.0 } else { 1.0 }).collect();
         let mut ldl = Ldl::default();
-        ldl.analyse(300, pattern, &mut Meter::new(u64::MAX, &|| false)).unwrap();
-        assert!(ldl.factorise(&values, 0.01, 0, &mut Meter::new(u64::MAX, &|| true)).is_err());
+        ldl.analyse(300, pattern, &mut Meter::new(u64::MAX, &|_| false)).unwrap();
+        assert!(ldl.factorise(&values, 0.01, 0, &mut Meter::new(u64::MAX, &|_| true)).is_err());
     }
 }

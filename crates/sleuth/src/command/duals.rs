@@ -26,7 +26,7 @@ pub(super) fn of(problem: &Problem, solution: &Solution, stop: &dyn Fn() -> bool
             bounds[member] = Interval::point(0.0);
         }
     }
-    let (objective, iterations) = (Objective::Model, ITERATIONS);
+    let (objective, iterations, stop) = (Objective::Model, ITERATIONS, &|_| stop());
     let request = Request { bounds: &bounds, start, objective, iterations, work: u64::MAX, warm: true, stop };
     let local = Nlp::new(problem).solve(&request);
     let stays =
