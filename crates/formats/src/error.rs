@@ -66,6 +66,16 @@ impl Fault {
         self
     }
 
+    /// Adds the likely cause to a fault in the last line of `text`, if that line has no end.
+    pub fn noting_cut(mut self, text: &[u8]) -> Self {
+        let unended = text.last().is_some_and(|&byte| byte != b'\n');
+        let last_line = || Place::Line(1 + text.iter().filter(|&&byte| byte == b'\n').count());
+        if unended && !self.stopped && !self.cause.contains("cut off") && self.place == last_line() {
+            self.cause += "; the file ends in this line: is it cut off?";
+        }
+        self
+    }
+
     pub fn in_file(self, path: &Path) -> Error {
         Error { path: path.into(), fault: self }
     }

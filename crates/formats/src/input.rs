@@ -13,7 +13,11 @@ use crate::error::{Fault, Outcome, refuse};
 const MAX_BYTES: usize = 2 << 30;
 /// Beyond `FREE_BYTES`, gzip may expand by this factor at most. Models stay far below it.
 const MAX_EXPANSION: usize = 200;
-const FREE_BYTES: usize = 32 << 20;
+/// Few enough that the densest model of this size fits in a gibibyte of memory.
+const FREE_BYTES: usize = 8 << 20;
+/// What counts as the start of a file.
+const START_BYTES: u64 = 1 << 16;
+const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
 /// The most operators that may be open at once in an expression.
 const MAX_DEPTH: usize = 1_000_000;
 
@@ -57,15 +61,31 @@ impl<'a> Watch<'a> {
 
 /// The file's content, unpacked if it is gzip.
 pub(crate) fn load(path: &Path, watch: &Watch) -> Outcome<Vec<u8>> {
-    let file = File::open(path).map_err(|error| Fault::new(format!("cannot open the file: {error}")))?;
-    let bytes = drain(file, "cannot read the file", |_| MAX_BYTES, watch)?;
-    if !bytes.starts_with(&[0x1f, 0x8b]) {
+    let bytes = drain(open(path)?, "cannot read the file", |_| MAX_BYTES, watch)?;
+    if !bytes.starts_with(&GZIP_MARK) {
         return Ok(bytes);
     }
     let allowed = |decoder: &MultiGzDecoder<&[u8]>| {
         (bytes.len() - decoder.get_ref().len()).saturating_mul(MAX_EXPANSION).saturating_add(FREE_BYTES)
     };
     drain(MultiGzDecoder::new(&bytes[..]), "the gzip data is damaged or cut off", allowed, watch)
+}
+
+/// Like [`load`], but only the first `START_BYTES`.
+pub(crate) fn load_start(path: &Path) -> Outcome<Vec<u8>> {
+    let start = |source: &mut dyn Read, count| {
+        drain(source.take(count), "cannot read the file", |_| MAX_BYTES, &Watch::new(&|| false))
+    };
+    let bytes = start(&mut open(path)?, 2 * START_BYTES)?;
+    if bytes.starts_with(&GZIP_MARK) {
+        start(&mut MultiGzDecoder::new(&bytes[..]), START_BYTES)
+    } else {
+        Ok(bytes)
+    }
+}
+
+fn open(path: &Path) -> Outcome<File> {
+    File::open(path).map_err(|error| Fault::new(format!("cannot open the file: {error}")))
 }
 
 fn drain<R: Read>(

@@ -52,6 +52,11 @@ pub fn read_ampl(path: &Path, stop: &dyn Fn() -> bool) -> Result<(Problem, AmplH
     read().map_err(|fault| fault.in_file(path))
 }
 
+/// Reads only the header of an .nl file, which is enough to answer a call that must end early.
+pub fn read_ampl_header(path: &Path) -> Result<AmplHeader, Error> {
+    input::load_start(path).and_then(|bytes| nl::read_header(&bytes)).map_err(|fault| fault.in_file(path))
+}
+
 /// Writes a model atomically as .nl, .osil, .lp or .pip, with gzip if `.gz` follows.
 ///
 /// A model that the format cannot hold is refused, and nothing is written. An .nl file gets its
@@ -70,12 +75,16 @@ pub fn write(problem: &Problem, path: &Path) -> Result<(), Error> {
 
 fn parse(bytes: &[u8], path: &Path, watch: &Watch) -> Outcome<Problem> {
     let format = Format::of_path(path).map_or_else(|| Format::of_content(bytes), Ok)?;
+    let from_text = |read: &dyn Fn(&str) -> Outcome<Problem>| {
+        let text = decode(bytes);
+        read(&text).map_err(|fault| fault.noting_cut(text.as_bytes()))
+    };
     let problem = match format {
         Format::Nl => nl::read(bytes, path, watch)?.0,
         Format::Osil => osil::read(&decode(bytes), watch)?,
-        Format::Lp(dialect) => lp::read(&decode(bytes), dialect, watch)?,
-        Format::Mps => mps::read(&decode(bytes), watch)?,
-        Format::Gams => gams::read(&decode(bytes), watch)?,
+        Format::Lp(dialect) => from_text(&|text| lp::read(text, dialect, watch))?,
+        Format::Mps => from_text(&|text| mps::read(text, watch))?,
+        Format::Gams => from_text(&|text| gams::read(text, watch))?,
     };
     build::check_finite(&problem).map(|()| problem)
 }

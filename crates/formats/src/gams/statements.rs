@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
 use sleuth_model::{Function, Interval, Logic, Problem, Row, Sense, Variable};
 
 use super::expression;
@@ -63,6 +64,9 @@ struct Reader<'a> {
     problem: Problem,
     /// By their first variable: the name, the variables and the kind of each declaration with a kind.
     kinds: BTreeMap<usize, (&'a str, Range<usize>, Kind)>,
+    /// Assigned bounds by variable. GAMS assigns after it has read all declarations.
+    lower: FxHashMap<usize, f64>,
+    upper: FxHashMap<usize, f64>,
     levels: BTreeMap<usize, f64>,
     priorities: BTreeMap<usize, f64>,
     equations: Vec<(&'a str, Option<Row>)>,
@@ -78,6 +82,8 @@ pub(crate) fn read(text: &str, watch: &Watch) -> Outcome<Problem> {
         symbols: Symbols::default(),
         problem: Problem::default(),
         kinds: BTreeMap::new(),
+        lower: FxHashMap::default(),
+        upper: FxHashMap::default(),
         levels: BTreeMap::new(),
         priorities: BTreeMap::new(),
         equations: Vec::new(),
@@ -289,11 +295,10 @@ impl<'a> Reader<'a> {
         let (selected, value) = (self.symbols.select(&mut self.lexer, first, set)?, self.assigned_value()?);
         self.watch.steps(selected.len())?;
         for index in selected {
-            let bounds = &mut self.problem.variables[index].bounds;
             match attribute.as_str() {
-                "lo" => bounds.lower = value,
-                "up" => bounds.upper = value,
-                "fx" => *bounds = Interval::point(value),
+                "lo" => drop(self.lower.insert(index, value)),
+                "up" => drop(self.upper.insert(index, value)),
+                "fx" => drop((self.lower.insert(index, value), self.upper.insert(index, value))),
                 "prior" => drop(self.priorities.insert(index, value)),
                 _ => drop(self.levels.insert(index, finite(value)?)),
             }
@@ -380,6 +385,8 @@ impl<'a> Reader<'a> {
             let Some(row) = row.take() else { refuse!("the equation {} has no definition", quoted(name)) };
             problem.rows.push(row);
         }
+        self.lower.iter().for_each(|(&index, &value)| problem.variables[index].bounds.lower = value);
+        self.upper.iter().for_each(|(&index, &value)| problem.variables[index].bounds.upper = value);
         for (name, indices, kind) in std::mem::take(&mut self.kinds).into_values() {
             match kind {
                 Kind::SemiContinuous | Kind::SemiInteger => {

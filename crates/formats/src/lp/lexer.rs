@@ -19,7 +19,11 @@ pub(super) enum Section {
 }
 
 /// A keyword of two words stands before one that is its first word.
-const KEYWORDS: [(Section, &[&str]); 11] = [
+const KEYWORDS: [(Section, &[&str]); 12] = [
+    (
+        Section::Unsupported,
+        &["semi integers", "semi integer", "semi-integer", "partial integers", "s.i.", "p.i."],
+    ),
     (
         Section::Unsupported,
         &["general constraints", "gencons", "pwl", "pwlobj", "multi-objectives", "scenario"],
@@ -29,9 +33,12 @@ const KEYWORDS: [(Section, &[&str]); 11] = [
     (Section::Rows, &["subject to", "such that", "st", "s.t.", "st.", "lazy constraints"]),
     (Section::UserCuts, &["user cuts"]),
     (Section::Bounds, &["bounds", "bound"]),
-    (Section::Generals, &["generals", "general", "gen", "integers", "integer"]),
+    (Section::Generals, &["generals", "general", "gen", "integers", "integer", "ints", "int"]),
     (Section::Binaries, &["binaries", "binary", "bin"]),
-    (Section::SemiContinuous, &["semi-continuous", "semis", "semi"]),
+    (
+        Section::SemiContinuous,
+        &["semi-continuous", "semi continuous", "semicontinuous", "s.c.", "semis", "semi"],
+    ),
     (Section::Sos, &["sos"]),
     (Section::End, &["end"]),
 ];
@@ -66,18 +73,27 @@ pub(super) struct Lexer<'a> {
     pub spelling: &'a str,
     pub line: usize,
     pub starts_line: bool,
+    /// Whether the token's line starts with a blank.
+    pub indented: bool,
 }
 
 /// Whether a reader could take the word for a keyword or a number.
 pub(super) fn is_reserved(word: &str) -> bool {
     let keywords = KEYWORDS.iter().flat_map(|entry| entry.1).filter_map(|keyword| keyword.split(' ').next());
-    keywords.chain(["free", "inf", "infinity", "nan", "int"]).any(|other| word.eq_ignore_ascii_case(other))
+    keywords.chain(["free", "inf", "infinity", "nan"]).any(|other| word.eq_ignore_ascii_case(other))
 }
 
 impl<'a> Lexer<'a> {
     /// Stands before the first token.
     pub fn new(text: &'a str) -> Self {
-        Self { rest: text, token: Token::EndOfFile, spelling: "", line: 1, starts_line: true }
+        Self {
+            rest: text,
+            token: Token::EndOfFile,
+            spelling: "",
+            line: 1,
+            starts_line: true,
+            indented: false,
+        }
     }
 
     pub fn advance(&mut self) -> Outcome {
@@ -88,6 +104,7 @@ impl<'a> Lexer<'a> {
                 Some('\n') => {
                     self.line += usize::from(self.rest.len() > 1);
                     self.starts_line = true;
+                    self.indented = self.rest[1..].starts_with([' ', '\t']);
                     1
                 }
                 Some(c) if c.is_whitespace() => c.len_utf8(),

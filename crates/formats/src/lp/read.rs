@@ -89,16 +89,15 @@ impl<'a> Reader<'a> {
         };
         self.advance()?;
         self.label()?;
+        // This may be an objective of one variable, which shows only once the rows are read.
+        let in_place_of_objective = Some(self.lexer).filter(|at| matches!(at.token, Token::Section(_)));
         self.problem.objective = self.expression()?.into_function(&mut self.problem.graph);
         loop {
             let Token::Section(section) = self.lexer.token else {
                 return Err(self.expected("a section such as `Subject To`, or `End`"));
             };
-            if section != Section::End && self.indices.contains_key(self.lexer.spelling) {
-                refuse!(
-                    "{} could be a keyword or a variable: rename the variable",
-                    quoted(self.lexer.spelling)
-                );
+            if section != Section::End {
+                self.check_keyword(self.lexer)?;
             }
             match section {
                 Section::Minimize | Section::Maximize => refuse!("there is a second objective"),
@@ -108,7 +107,7 @@ impl<'a> Reader<'a> {
                 _ => self.advance()?,
             }
             if section == Section::End && self.lexer.token == Token::EndOfFile {
-                return Ok(());
+                return in_place_of_objective.map_or(Ok(()), |keyword| self.check_keyword(keyword));
             }
             let (rows, indicators) = (self.problem.rows.len(), self.indicators.len());
             while section == Section::End || !matches!(self.lexer.token, Token::Section(_) | Token::EndOfFile)
@@ -122,17 +121,42 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn check_keyword(&self, keyword: Lexer) -> Outcome {
+        if self.indices.contains_key(keyword.spelling) {
+            let word = quoted(keyword.spelling);
+            let cause = format!("{word} could be a keyword or a variable: rename the variable");
+            return Err(Fault::new(cause).at(Place::Line(keyword.line)));
+        }
+        Ok(())
+    }
+
+    /// A variable in a list. A new name that stands out from an indented list is a misspelt heading,
+    /// and what follows it must not join the list.
+    fn listed_variable(&mut self) -> Outcome<usize> {
+        let (stands_out, known) =
+            (self.lexer.starts_line && !self.lexer.indented, self.problem.variables.len());
+        let (word, line) = (self.lexer.spelling, self.lexer.line);
+        let index = self.variable()?;
+        let heads_list =
+            self.lexer.starts_line && self.lexer.indented && matches!(self.lexer.token, Token::Name(_));
+        if index == known && stands_out && heads_list {
+            let cause = format!("{} is neither a section nor a variable of the model", quoted(word));
+            return Err(Fault::new(cause).at(Place::Line(line)));
+        }
+        Ok(index)
+    }
+
     fn entry(&mut self, section: Section) -> Outcome {
         match section {
             Section::Rows | Section::UserCuts => self.row()?,
             Section::Bounds => self.bound()?,
             Section::Sos => self.sos()?,
             Section::SemiContinuous => {
-                let index = self.variable()?;
+                let index = self.listed_variable()?;
                 self.semicontinuous.insert(index);
             }
             Section::Generals | Section::Binaries => {
-                let index = self.variable()?;
+                let index = self.listed_variable()?;
                 self.problem.variables[index].integer = true;
                 self.binaries.extend((section == Section::Binaries).then_some(index));
             }

@@ -41,7 +41,8 @@ pub(crate) fn read(text: &str, watch: &Watch) -> Outcome<Problem> {
 fn read_as(text: &str, fixed: bool, watch: &Watch) -> Outcome<Problem> {
     let (mut model, mut section, mut fields) = (Model::default(), Section::Name, Vec::new());
     let mut place = Place::Unknown;
-    for (index, line) in text.lines().enumerate() {
+    let mut lines = text.lines().enumerate();
+    while let Some((index, line)) = lines.next() {
         place = Place::Line(index + 1);
         watch.steps(1 + line.len() / 16)?;
         fields.clear();
@@ -62,12 +63,28 @@ fn read_as(text: &str, fixed: bool, watch: &Watch) -> Outcome<Problem> {
         };
         take().map_err(|fault| fault.at(place))?;
         if section == Section::End {
+            check_tail(lines, watch)?;
             return model.finish(watch).map_err(|fault| fault.at(place));
         }
     }
     let cause =
         if text.trim().is_empty() { "the file is empty" } else { "the file is cut off: ENDATA is missing" };
     Err(Fault::new(cause).at(place))
+}
+
+/// Notes may follow ENDATA. Some old files put their quadratic part there, which must not get lost.
+fn check_tail<'a>(lines: impl Iterator<Item = (usize, &'a str)>, watch: &Watch) -> Outcome {
+    const PARTS: [&str; 9] =
+        ["QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX", "CSECTION", "COLUMNS", "BOUNDS", "SOS", "ELEMENTS"];
+    for (index, line) in lines {
+        watch.step()?;
+        let word = line.split(char::is_whitespace).next().unwrap_or_default();
+        if PARTS.iter().any(|part| word.eq_ignore_ascii_case(part)) {
+            let cause = format!("the section {word} follows ENDATA: move it before, or delete it");
+            return Err(Fault::new(cause).at(Place::Line(index + 1)));
+        }
+    }
+    Ok(())
 }
 
 /// The section that this line opens, if it is not a record.

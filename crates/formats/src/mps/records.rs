@@ -1,6 +1,6 @@
 //! What the records of each MPS section mean.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sleuth_model::{Interval, Problem, Row, Sense, Variable};
 
 use super::Section;
@@ -51,6 +51,8 @@ pub(super) struct Model<'a> {
     in_integers: bool,
     in_set: bool,
     sets: Vec<Set>,
+    /// The row and the two columns of each entry in a section that lists one triangle.
+    triangles: FxHashSet<[usize; 3]>,
     /// The first vector named in RHS, RANGES and BOUNDS. By the standard, the others are ignored.
     vectors: [Option<&'a str>; 3],
 }
@@ -114,6 +116,15 @@ impl<'a> Model<'a> {
             {
                 for pair in pairs.chunks(2) {
                     let (i, j) = (self.column(first)?, self.column(pair[0])?);
+                    if i != j && off_diagonal > diagonal {
+                        self.triangles.insert([row, i, j]);
+                        if self.triangles.contains(&[row, j, i]) {
+                            let (first, second) = (quoted(first), quoted(pair[0]));
+                            refuse!(
+                                "{first} and {second} are listed in both orders, which only QMATRIX allows"
+                            );
+                        }
+                    }
                     let weight = finite(number(pair[1])?)? * if i == j { diagonal } else { off_diagonal };
                     self.rows[row].terms.add_monomial(
                         &mut self.problem.graph,

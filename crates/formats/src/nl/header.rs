@@ -1,7 +1,6 @@
 //! The ten lines that open an .nl file.
 
-use std::ops::Range;
-
+use super::order::Order;
 use super::source::{Encoding, Source};
 use crate::error::{Outcome, refuse};
 
@@ -27,11 +26,18 @@ pub(super) struct Header {
     pub defined: usize,
     pub jacobian_entries: usize,
     pub gradient_entries: usize,
-    pub integers: Vec<Range<usize>>,
+    pub order: Order,
+    pub has_comments: bool,
 }
 
-impl Header {
-    /// Reads the header, and leaves `source` in the encoding of the rest.
+/// The first two lines.
+pub(super) struct Opening {
+    pub ampl: AmplHeader,
+    binary: bool,
+    logical_rows: usize,
+}
+
+impl Opening {
     pub fn read(source: &mut Source) -> Outcome<Self> {
         if !source.has_record() {
             refuse!("the file is empty");
@@ -51,6 +57,16 @@ impl Header {
         source.skip_line();
 
         let [variables, rows, objectives, _, _, logical_rows] = counts(source, 3)?;
+        let ampl = AmplHeader { options, bound_tolerance, variables, rows, objectives };
+        Ok(Self { ampl, binary, logical_rows })
+    }
+}
+
+impl Header {
+    /// Reads the header, and leaves `source` in the encoding of the rest.
+    pub fn read(source: &mut Source) -> Outcome<Self> {
+        let Opening { ampl, binary, logical_rows } = Opening::read(source)?;
+        let AmplHeader { variables, rows, objectives, .. } = ampl;
         fits(source, [variables, rows, objectives, logical_rows], "variables, constraints and objectives")?;
         let [nonlinear_rows, _, complementarities] = counts(source, 2)?;
         if complementarities > 0 {
@@ -70,19 +86,12 @@ impl Header {
             _ => refuse!("binary number format {arithmetic} is not supported; write a text .nl file"),
         };
 
-        // Variables come in four groups, each with its integers last: nonlinear in both constraints
-        // and objectives, in constraints alone, in objectives alone, and linear.
         let [binaries, general, of_both, of_rows, of_objectives] = counts(source, 2)?;
-        let groups = [
-            (0..in_both, of_both),
-            (in_both..in_rows, of_rows),
-            (in_both..in_objectives, of_objectives),
-            (nonlinear..variables, binaries + general),
-        ];
-        if groups.iter().any(|(group, count)| *count > group.len()) {
+        let integers = [of_both, of_rows, of_objectives, binaries + general];
+        let order = Order { variables, in_both, in_rows, in_objectives, integers };
+        if !order.is_possible() {
             refuse!("the counts of integer variables do not fit the counts of variables");
         }
-        let integers = groups.iter().map(|(group, count)| group.end - count..group.end).collect();
 
         let [jacobian_entries, gradient_entries] = counts(source, 2)?;
         let [_, _] = counts(source, 2)?;
@@ -90,13 +99,14 @@ impl Header {
         fits(source, defined, "defined variables")?;
         source.encoding = encoding;
         Ok(Self {
-            ampl: AmplHeader { options, bound_tolerance, variables, rows, objectives },
+            ampl,
             logical_rows,
             nonlinear_rows,
             defined: defined.iter().sum(),
             jacobian_entries,
             gradient_entries,
-            integers,
+            order,
+            has_comments: source.taken().contains(&b'#'),
         })
     }
 }

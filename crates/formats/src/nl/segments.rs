@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
-use sleuth_model::{ExprId, Function, Interval, Problem, Row, Sense, Variable};
+use sleuth_model::{ExprId, Function, Interval, Node, Problem, Row, Sense, Variable};
 
 use super::expression::Expressions;
 use super::header::Header;
+use super::order::Counting;
 use super::source::Source;
 use crate::build;
 use crate::error::{Outcome, quoted, refuse};
@@ -210,11 +211,33 @@ impl<'b> Reader<'_, 'b> {
         refuse!("the file is cut off: {missing} missing")
     }
 
+    /// Takes a file for JuMP's if its rows and objective have just the variables that JuMP would count,
+    /// and it either breaks AMPL's rule or has JuMP's looks: a bare header, and a start for each variable.
+    fn counting(&self) -> Counting {
+        let (header, graph) = (&self.header, &self.problem.graph);
+        let listed = |functions: Range<usize>| {
+            let parts = functions.filter_map(|index| self.parts.get(&index));
+            parts.flat_map(|part| part.linear.iter().map(|term| term.0))
+        };
+        let breaks_rule = || {
+            let ids = graph.reachable(self.parts.values().filter_map(|part| part.root));
+            ids.into_iter()
+                .any(|id| matches!(*graph.node(id), Node::Variable(j) if j >= header.order.nonlinear()))
+        };
+        let rows = header.ampl.rows;
+        let is_jump = header.defined == 0
+            && header.ampl.objectives == 1
+            && header.order.suits_jump(listed(0..header.nonlinear_rows.min(rows)), listed(rows..rows + 1))
+            && (!header.has_comments && self.problem.start.len() == header.ampl.variables || breaks_rule());
+        if is_jump { Counting::Jump } else { Counting::Ampl }
+    }
+
     fn finish(mut self) -> Outcome<(Problem, Header)> {
+        let counting = self.counting();
         let mut problem = self.problem;
         let bounds = self.bounds.into_iter().flatten().enumerate();
         problem.variables = bounds.map(|(j, bounds)| Variable::continuous(format!("x{j}"), bounds)).collect();
-        for index in self.header.integers.iter().cloned().flatten() {
+        for index in self.header.order.integers(counting) {
             problem.variables[index].integer = true;
         }
         let mut sides = self.sides.into_iter().flatten();

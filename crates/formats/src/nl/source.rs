@@ -31,6 +31,14 @@ impl<'a> Source<'a> {
         if self.encoding == Encoding::Text { Place::Line(self.line) } else { Place::Byte(self.at) }
     }
 
+    pub fn all(&self) -> &[u8] {
+        self.bytes
+    }
+
+    pub fn taken(&self) -> &[u8] {
+        &self.bytes[..self.at]
+    }
+
     pub fn remaining(&self) -> usize {
         self.bytes.len() - self.at
     }

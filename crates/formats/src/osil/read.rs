@@ -152,8 +152,11 @@ impl Reader<'_> {
             terms.linear.push((term.variable("idx", self.problem.variables.len())?, self.xml.number()?));
         }
         element.check_count("numberOfObjCoef", terms.linear.len())?;
+        // Only the first objective is used, so its repeats need no terms.
+        let count = self.repeats(element, ITEM_BYTES)?;
         self.objectives.push(terms);
-        Ok(1)
+        self.objectives.resize_with(self.objectives.len() + count - 1, Terms::default);
+        Ok(count)
     }
 
     fn row(&mut self, element: &Element) -> Outcome<usize> {
@@ -190,7 +193,12 @@ impl Reader<'_> {
         }
         let mut members = Vec::new();
         while let Some(member) = self.xml.child_named("var")? {
-            members.push((member.variable("idx", self.problem.variables.len())?, 0.0));
+            let (first, step) = (member.required("idx")?, member.coefficient("incr", 1.0)?);
+            for at in 0..self.repeats(&member, 4 * NUMBER_BYTES)? {
+                self.xml.watch.step()?;
+                members
+                    .push((index(first + step * at as f64, self.problem.variables.len(), "variable")?, 0.0));
+            }
             self.xml.close()?;
         }
         element.check_count("numberOfVar", members.len())?;

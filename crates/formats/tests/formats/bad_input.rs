@@ -34,6 +34,10 @@ fn an_error_names_file_line_and_cause() {
         ("plant.lp", "b = 1", "n = 1", "8: the indicator variable `n` of `open` is not binary"),
         ("plant.lp", "SOS", "General Constraints", "21: the section `General Constraints`"),
         ("plant.lp", "10\n", "10\n x + Generals >= 0\n", "18: `Generals` could be a keyword or a variable"),
+        ("plant.lp", "Generals", "Generels", "17: `Generels` is neither a section nor a variable"),
+        ("plant.lp", "Semi-Continuous", "semi integer", "19: the section `semi integer`"),
+        ("plant.mps", "x y -1", "x y -1\n y x -1", "48: `y` and `x` are listed in both orders"),
+        ("plant.mps", "ENDATA", "ENDATA\nNAME q\nQMATRIX\n x x 1\nENDATA", "56: the section QMATRIX follows"),
         ("plant.mps", "cap 1\n", "cap nan\n", "13: NaN"),
         ("plant.mps", "n cap", "n cup", "19: the row `cup` is not in the ROWS section"),
         ("plant.mps", "x band 1", "x cap 1", "14: the column `x` has a second entry"),
@@ -61,6 +65,11 @@ fn an_error_names_file_line_and_cause() {
 }
 
 #[test]
+fn an_objective_that_could_be_a_keyword_is_refused() {
+    assert_refused(read("m.lp", "max\n gen\nst\n c: gen <= 1\nend"), "line 2: `gen` could be a keyword");
+}
+
+#[test]
 fn coefficients_that_add_up_to_infinity_are_refused() {
     assert_refused(
         read("m.lp", edited("plant.lp", "y + n", "1e308 n + 1e308 n")),
@@ -77,6 +86,17 @@ fn a_file_cut_at_any_byte_is_refused_or_has_lost_nothing() {
         for length in 0..bytes.len() {
             if let Ok(problem) = read(name, &bytes[..length]) {
                 assert_eq!(fingerprint(&problem), whole, "{name} cut to {length}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_cut_within_a_line_is_named_as_the_likely_cause() {
+    for (name, text) in FIXTURES {
+        for length in (1..text.len()).filter(|&length| !text[..length].ends_with('\n')) {
+            if let Err(message) = read(name, &text[..length]) {
+                assert!(message.contains("cut off") || message.contains("is empty"), "{message}");
             }
         }
     }

@@ -1,6 +1,7 @@
 //! The readers and writers, tested through files.
 
 mod bad_input;
+mod dialects;
 mod outputs;
 mod readers;
 mod round_trip;

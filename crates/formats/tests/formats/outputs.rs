@@ -3,11 +3,12 @@
 use std::fs;
 
 use sleuth_formats::{
-    AmplSolution, check_writable, read_ampl, read_point, write_atomic, write_point, write_sol,
+    AmplSolution, check_writable, read_ampl, read_ampl_header, read_point, write_atomic, write_point,
+    write_sol,
 };
 use sleuth_model::{Interval, Problem, Variable};
 
-use crate::{edited, fixture, text};
+use crate::{binary_mixer, edited, fixture, gzip, text};
 
 fn sol(model: &str, solution: &AmplSolution) -> Result<String, sleuth_formats::Error> {
     let directory = tempfile::tempdir().unwrap();
@@ -15,6 +16,16 @@ fn sol(model: &str, solution: &AmplSolution) -> Result<String, sleuth_formats::E
     fs::write(&input, model).unwrap();
     write_sol(&output, &read_ampl(&input, &|| false)?.1, solution)?;
     Ok(fs::read_to_string(output).unwrap())
+}
+
+#[test]
+fn the_header_alone_equals_that_of_the_whole_file() {
+    let directory = tempfile::tempdir().unwrap();
+    let (path, long) = (directory.path().join("m.nl"), text("mixer.nl").to_owned() + &"\n".repeat(200_000));
+    for content in [gzip(long.as_bytes()), long.into(), binary_mixer(false)] {
+        fs::write(&path, content).unwrap();
+        assert_eq!(read_ampl_header(&path).unwrap(), read_ampl(&path, &|| false).unwrap().1);
+    }
 }
 
 #[test]
@@ -74,6 +85,17 @@ fn a_point_may_be_partial_but_not_wrong() {
         let message = read(&format!("x 1\n{line}")).unwrap_err();
         assert!(message.contains("start, line 2") && message.contains(wanted), "{message}");
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_reader_of_the_old_file_keeps_all_of_it() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("out");
+    fs::write(&path, "old").unwrap();
+    let old = fs::File::open(&path).unwrap();
+    write_atomic(&path, b"new").unwrap();
+    assert_eq!([std::io::read_to_string(old).unwrap(), fs::read_to_string(path).unwrap()], ["old", "new"]);
 }
 
 #[test]
