@@ -56,17 +56,57 @@ fn an_optimum_comes_with_duals_in_the_sense_of_the_model() {
 #[test]
 fn each_status_has_its_code_and_no_point_is_invented() {
     let unbounded = "Maximize\n x + y\nSubject To\n x - y <= 1\nEnd";
+    // No number of double precision meets the row within the tolerance.
+    let too_fine = "Minimize\n x\nSubject To\n [ 1e12 x^2 ] - 2e12 = 0\nBounds\n x <= 2\nEnd";
     for (model, options, code, has_point) in [
         (CONFLICT, "", 200, false),
         (unbounded, "", 300, true),
         (&endless_model(), "node_limit=50", 403, true),
         (&endless_model(), "time_limit=0", 472, false),
+        (too_fine, "", 475, false),
     ] {
         let folder = with_stub(model);
         folder.output(&format!("stub.v1 -AMPL {options}"));
         let sol = read_sol(&folder);
         assert_eq!((sol.code, !sol.values.is_empty()), (code, has_point), "{options}");
     }
+}
+
+#[test]
+fn the_memory_limit_has_its_code() {
+    let folder = with_stub(&endless_model());
+    folder.output("stub.v1 -AMPL memory_limit=0");
+    // Memory is measured now and then, perhaps after the first solution.
+    let sol = read_sol(&folder);
+    assert_eq!(sol.code, if sol.values.is_empty() { 474 } else { 404 });
+}
+
+#[test]
+#[cfg(unix)]
+fn a_signal_gives_its_code_and_the_best_point() {
+    for signal in ["INT", "TERM"] {
+        let folder = with_stub(&endless_model());
+        let with_start = folder.read("stub.v1.nl") + "x1\n16 1\n";
+        folder.write("stub.v1.nl", with_start).interrupt("stub.v1 -AMPL time_limit=600", signal);
+        let sol = read_sol(&folder);
+        assert_eq!((sol.code, sol.values.len()), (401, 86));
+    }
+}
+
+#[test]
+fn the_time_limit_holds_while_reading() {
+    let rows: String = (0..5_000).map(|row| format!(" x{row} >= 1\n")).collect();
+    let folder = with_stub(&format!("Minimize\n x0\nSubject To\n{rows}End\n"));
+    // The fault at the end is never reached.
+    folder.write("stub.v1.nl", folder.read("stub.v1.nl") + "?\n").output("stub.v1 -AMPL time_limit=0");
+    assert_has(&folder.read("stub.v1.sol"), &["\n5000\n0\n5000\n0\nobjno 0 472\n"]);
+}
+
+#[test]
+fn an_unwritable_sol_file_is_reported_before_the_solve() {
+    let folder = with_stub(&endless_model());
+    std::fs::create_dir(folder.path("stub.v1.sol")).unwrap();
+    folder.refuses("stub.v1 -AMPL node_limit=1", &["stub.v1.sol", "cannot write"]);
 }
 
 #[test]

@@ -1,7 +1,5 @@
 //! The command's results, outputs and exit statuses.
 
-use std::process::Stdio;
-
 use serde_json::{Value, json};
 use sleuth::Model;
 
@@ -78,23 +76,17 @@ fn the_time_limit_holds_while_reading() {
 #[test]
 #[cfg(unix)]
 fn a_signal_reports_the_best_point() {
-    use std::io::{BufRead, BufReader};
     for signal in ["INT", "TERM"] {
         let folder = Folder::new();
         folder.write("endless.lp", endless_model()).write("start", "x0 1");
-        let mut command = folder
-            .command("solve endless.lp --start start --json result.json --solution point --time-limit 600");
-        let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
-        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-        assert!(lines.any(|line| line.unwrap().ends_with("start")));
-        let kill = format!("kill -{signal} {}", child.id());
-        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
-        assert!(lines.any(|line| line.unwrap().contains("interrupted")));
-        assert_eq!(child.wait().unwrap().code(), Some(0));
-        assert_eq!(
-            serde_json::from_str::<Value>(&folder.read("result.json")).unwrap()["status"],
-            "interrupted"
+        folder.interrupt(
+            "solve endless.lp --start start --json result.json --solution point --time-limit 600",
+            signal,
         );
+        let result: Value = serde_json::from_str(&folder.read("result.json")).unwrap();
+        assert_eq!(result["status"], "interrupted");
+        // The relaxation's optimum is zero, and no search this short proves more.
+        assert!(result["dual_bound"].as_f64().is_none_or(|bound| bound <= 1e-6), "{}", result["dual_bound"]);
         assert_has(&folder.output("check endless.lp point"), &["Status:    feasible"]);
     }
 }
@@ -174,6 +166,13 @@ fn an_infeasible_model_has_no_point_and_names_its_conflict() {
     assert_eq!(result["iis"]["irreducible"], true);
     assert_eq!(result["iis"]["members"][2], json!({"kind": "upper_bound", "name": "y", "necessary": true}));
     assert_has(&folder.read("page.html"), &["Irreducible infeasible set", "many"]);
+}
+
+#[test]
+fn crossed_bounds_are_infeasible_and_the_variable_is_named() {
+    let result = Folder::new().write("m.lp", "Minimize\n x\nBounds\n 2 <= flow <= 1\nEnd").solve("m.lp");
+    assert_eq!(result["status"], "infeasible");
+    assert_has(&result["warnings"].to_string(), &["variable flow"]);
 }
 
 #[test]

@@ -43,6 +43,20 @@ fn a_bad_file_is_refused_with_its_line_and_the_nearest_key() {
 }
 
 #[test]
+fn a_huge_cut_or_deep_file_is_refused() {
+    let folder = Folder::new();
+    for (text, cause) in [
+        (format!("a = [{}]", "1,".repeat(1 << 20)), "1 MiB at most"),
+        (format!("{} = 1", "a".repeat(900_000)), "is not a setting"),
+        (format!("a = {}", "[".repeat(100_000)), "recursion"),
+        ("[branching]\nchain = [\"reliability\"".into(), "unclosed array"),
+        ("limits.time = nan".into(), "not NaN"),
+    ] {
+        folder.write("s.toml", text).refuses("solve area.lp --settings s.toml", &["s.toml", cause]);
+    }
+}
+
+#[test]
 fn a_refused_file_changes_nothing() {
     let (folder, mut solver) = (Folder::new(), Solver::new());
     assert!(

@@ -117,6 +117,19 @@ impl Folder {
         serde_json::from_str(&self.output(&format!("solve {arguments} --json -"))).unwrap()
     }
 
+    /// Sends `signal` to a call once its log shows that the start is a solution, and awaits its end.
+    #[cfg(unix)]
+    pub fn interrupt(&self, arguments: &str, signal: &str) {
+        use std::io::{BufRead, BufReader};
+        let mut child = self.command(arguments).stdout(std::process::Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+        assert!(lines.any(|line| line.unwrap().ends_with("start")));
+        let kill = format!("kill -{signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        assert!(lines.any(|line| line.unwrap().contains("interrupted")));
+        assert_eq!(child.wait().unwrap().code(), Some(0));
+    }
+
     /// Runs a call that must be refused before any log, with a message that has all these `parts`.
     #[track_caller]
     pub fn refuses(&self, arguments: &str, parts: &[&str]) {

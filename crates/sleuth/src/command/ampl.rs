@@ -1,7 +1,7 @@
 //! The AMPL solver protocol, which Pyomo and JuMP speak too.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use sleuth_formats::{AmplHeader, AmplSolution};
@@ -9,7 +9,7 @@ use sleuth_model::Problem;
 
 use super::arguments::{SHORT_KEYS, Solve};
 use super::console::{number, print};
-use super::solve::Job;
+use super::solve::{Finished, Job};
 use super::{Failure, VERSION, duals, guarded, summary};
 use crate::settings::{nearest, split_names};
 use crate::{Model, Outcome, Solver, Status};
@@ -65,37 +65,49 @@ fn run(words: &[OsString], mut solver: Solver, start: Instant) -> Result<(), Fai
     let sol = beside("sol");
     sleuth_formats::check_writable(&sol)?;
     let job = Job::new(&arguments, solver, start)?;
-    let write = |header: &AmplHeader, solution: AmplSolution| {
-        sleuth_formats::write_sol(&sol, header, &solution).map_err(|error| Failure::Other(error.to_string()))
+    let (model, header) = match sleuth_formats::read_ampl(&arguments.model, &|| job.halted().is_some()) {
+        Err(error) if error.is_stopped() => (None, sleuth_formats::read_ampl_header(&arguments.model)?),
+        read => read.map(|(problem, header)| (Some(problem), header))?,
     };
-    // The .sol file must repeat the header, so reading goes on past a limit.
-    let (problem, header) = sleuth_formats::read_ampl(&arguments.model, &|| false)?;
-    let model = Model::from_problem(problem);
-    let solved = guarded(|| {
-        let finished = job.solve(&model)?;
+    let parts = model.as_ref().map_or(0, |problem| problem.graph.len() + problem.rows.len());
+    let (model, empty) = (model.map(Model::from_problem), Problem::default());
+    let answered = answer(&job, &sol, &header, || {
+        let Some(model) = &model else { return Ok((job.unread(&empty), None)) };
+        let finished = job.solve(model)?;
         let dual = row_duals(finished.problem, &finished.outcome, &job);
         Ok((finished, dual))
     });
-    let (mut finished, dual) = match solved {
+    sleuth_model::discard(model, parts);
+    answered
+}
+
+/// Writes what `solve` gives, a result with its duals or a failure, to `sol` and the job's outputs.
+fn answer<'a>(
+    job: &Job,
+    sol: &Path,
+    header: &AmplHeader,
+    solve: impl FnOnce() -> Result<(Finished<'a>, Option<Vec<f64>>), Failure>,
+) -> Result<(), Failure> {
+    let write = |solution: AmplSolution| {
+        sleuth_formats::write_sol(sol, header, &solution).map_err(|error| Failure::Other(error.to_string()))
+    };
+    let (mut finished, dual) = match guarded(solve) {
         Err(Failure::Other(cause)) => {
             let message = &format!("Sleuth {VERSION}: {cause}");
-            return write(&header, AmplSolution { message, code: FAILURE_CODE, ..AmplSolution::default() });
+            return write(AmplSolution { message, code: FAILURE_CODE, ..AmplSolution::default() });
         }
         other => other?,
     };
     let outcome = &finished.outcome;
-    let written = write(
-        &header,
-        AmplSolution {
-            message: &message(outcome),
-            code: result_code(outcome),
-            primal: outcome.best().map(|best| &best.point[..]),
-            dual: dual.as_deref(),
-            bound: Some(outcome.dual_bound),
-            relative_gap: outcome.gap(),
-            absolute_gap: outcome.objective().map(|objective| (objective - outcome.dual_bound).abs()),
-        },
-    );
+    let written = write(AmplSolution {
+        message: &message(outcome),
+        code: result_code(outcome),
+        primal: outcome.best().map(|best| &best.point[..]),
+        dual: dual.as_deref(),
+        bound: Some(outcome.dual_bound),
+        relative_gap: outcome.gap(),
+        absolute_gap: outcome.objective().map(|objective| (objective - outcome.dual_bound).abs()),
+    });
     written.and(job.deliver(&mut finished))
 }
 
@@ -182,4 +194,20 @@ fn pairs(tokens: Vec<String>) -> Result<Vec<(String, String)>, Failure> {
         pairs.push((key.to_lowercase(), crate::settings::unquoted(&value).to_owned()));
     }
     Ok(pairs)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_in_the_solve_is_answered_with_the_failure_code() {
+        let (directory, arguments) = (tempfile::tempdir().unwrap(), Solve::default());
+        let sol = directory.path().join("m.sol");
+        let job = Job::new(&arguments, Solver::new(), Instant::now()).ok().unwrap();
+        let header = AmplHeader { variables: 2, rows: 1, ..AmplHeader::default() };
+        assert!(answer(&job, &sol, &header, || panic!("a fault")).is_ok());
+        let text = std::fs::read_to_string(sol).unwrap();
+        assert!(text.contains("internal failure") && text.ends_with("\n1\n0\n2\n0\nobjno 0 500\n"), "{text}");
+    }
 }

@@ -7,6 +7,9 @@ use toml::de::{DeTable, DeValue};
 
 use crate::{Error, Solver};
 
+/// The parser needs many times the file's size in memory.
+const MAX_BYTES: usize = 1 << 20;
+
 /// A byte offset in the file, and what is wrong there.
 type Fault = (usize, String);
 
@@ -15,6 +18,10 @@ impl Solver {
     pub fn read_settings(&mut self, path: impl AsRef<Path>) -> Result<&mut Self, Error> {
         let path = path.as_ref();
         let text = sleuth_formats::read_text(path).map_err(Error::file)?;
+        if text.len() > MAX_BYTES {
+            let cause = format!("a settings file may hold {} MiB at most", MAX_BYTES >> 20);
+            return Err(Error::Setting(format!("{}: {cause}", path.display())));
+        }
         let mut changed = self.clone();
         let applied = match DeTable::parse(&text) {
             Ok(table) => changed.apply("", table.get_ref()),

@@ -110,6 +110,7 @@ impl Solver {
             section.entries().iter().map(|entry| format!("{}.{}", section.name, entry.key)).collect()
         };
         let keys: Vec<String> = self.sections().iter().flat_map(full_keys).collect();
+        let key = shortened(key);
         format!("`{key}` is not a setting; the nearest is `{}`", nearest(key, &keys))
     }
 
@@ -145,12 +146,17 @@ pub(crate) fn split_names(text: &str) -> Vec<&str> {
 
 /// The candidate that `word` was most likely meant to be. A key that lacks its table counts as near.
 pub(crate) fn nearest<'a>(word: &str, candidates: &'a [impl AsRef<str>]) -> &'a str {
-    let word = word.to_lowercase();
+    let word = shortened(word).to_lowercase();
     let distance = |candidate: &&str| {
         let last_part = candidate.rsplit('.').next().unwrap_or(candidate);
         strsim::osa_distance(&word, candidate).min(1 + strsim::osa_distance(&word, last_part))
     };
     candidates.iter().map(AsRef::as_ref).min_by_key(distance).unwrap_or_default()
+}
+
+/// As much of a word as is worth showing or comparing. No valid name is that long.
+fn shortened(word: &str) -> &str {
+    word.char_indices().nth(100).map_or(word, |(end, _)| &word[..end])
 }
 
 pub(crate) fn unquoted(text: &str) -> &str {
