@@ -87,6 +87,7 @@ impl Worker<'_> {
         let moved = self.move_to(&node);
         self.focus = Focus::new(node);
         if let Err(verdict) = moved {
+            self.observe_gain(true);
             return verdict;
         }
         self.relaxation.lp.set_feasibility_tolerance(LP_TOLERANCE);
@@ -97,7 +98,7 @@ impl Worker<'_> {
         let is_root = self.focus.node.depth == 0;
         let Err(verdict) =
             if is_root { self.prepare_root() } else { Ok(()) }.and_then(|()| self.work_on_focus());
-        self.observe_gain();
+        self.observe_gain(matches!(verdict, Verdict::Closed));
         self.relaxation.age_rows();
         verdict
     }
@@ -114,7 +115,7 @@ impl Worker<'_> {
             self.run_heuristics(Timing::Node)?;
         }
         loop {
-            self.observe_gain();
+            self.observe_gain(false);
             match self.split()? {
                 Split::Children(children) => return Err(Verdict::Branched(children)),
                 Split::Tightened => self.bound_focus()?,
@@ -374,16 +375,25 @@ impl Worker<'_> {
         found.filter(|&bound| bound.value.is_finite() && self.domain.is_worthwhile(bound)).collect()
     }
 
-    /// Credits the node's branching with what it gained, once.
-    fn observe_gain(&mut self) {
-        let Some(decision) =
-            self.focus.node.decision.as_mut().filter(|_| self.focus.footing == Footing::Optimal)
-        else {
-            return;
+    /// Credits the node's branching with what it gained, once. A `closed` node without an optimum has
+    /// gained all the way to the target.
+    fn observe_gain(&mut self, closed: bool) {
+        let reached = match self.focus.footing {
+            Footing::Optimal => self.focus.objective,
+            _ if closed && self.primal.target.is_finite() => self.primal.target,
+            _ => return,
         };
-        if let Some(gain) = decision.parent_objective.take().map(|before| self.focus.objective - before) {
+        if let Some(decision) = &mut self.focus.node.decision
+            && let Some(before) = decision.parent_objective.take()
+        {
             let Bound { column, upper, .. } = decision.bound;
-            self.pseudocosts.observe(column as usize, decision.spatial, !upper, gain, decision.distance);
+            self.pseudocosts.observe(
+                column as usize,
+                decision.spatial,
+                !upper,
+                reached - before,
+                decision.distance,
+            );
         }
     }
 }

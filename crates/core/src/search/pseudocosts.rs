@@ -2,10 +2,18 @@
 
 use sleuth_plugin::Gains;
 
+/// What a spatial branching gains depends on the box, so only this many recent samples count.
+const SPATIAL_MEMORY: u32 = 4;
+/// After this many spatial samples of other columns, a column's own are no longer trusted. Otherwise
+/// one that once gained nothing would never be tried again.
+const SPATIAL_LIFETIME: u32 = 50;
+
 #[derive(Clone, Copy, Debug, Default)]
 struct Record {
     mean: f64,
     count: u32,
+    /// The count of all columns' samples at its latest.
+    stamp: u32,
 }
 
 impl Record {
@@ -45,10 +53,11 @@ impl Pseudocosts {
 
     pub fn replay(&mut self, observations: &[Observation]) {
         for &(column, spatial, up, rate) in observations {
-            // Spatial gains shrink faster than the boxes do, so old ones mislead.
-            let memory = if spatial { 20 } else { u32::MAX };
-            self.columns[column][usize::from(spatial)][usize::from(up)].add(rate, memory);
-            self.overall[usize::from(spatial)][usize::from(up)].add(rate, u32::MAX);
+            let overall = &mut self.overall[usize::from(spatial)][usize::from(up)];
+            overall.add(rate, u32::MAX);
+            let own = &mut self.columns[column][usize::from(spatial)][usize::from(up)];
+            own.add(rate, if spatial { SPATIAL_MEMORY } else { u32::MAX });
+            own.stamp = overall.count;
         }
     }
 
@@ -64,6 +73,29 @@ impl Pseudocosts {
             let known = [own[way], overall[way]].into_iter().find(|record| record.count > 0);
             distances[way] * known.map_or(1.0, |record| record.mean)
         };
-        (Gains { down: gain(0), up: gain(1) }, own[0].count.min(own[1].count))
+        let trusted = |way: usize| {
+            if spatial && overall[way].count - own[way].stamp > SPATIAL_LIFETIME { 0 } else { own[way].count }
+        };
+        (Gains { down: gain(0), up: gain(1) }, trusted(0).min(trusted(1)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_spatial_samples_grow_stale() {
+        let mut costs = Pseudocosts::new(2);
+        let mut sample = |column| {
+            [(false, false), (false, true), (true, false), (true, true)]
+                .map(|(spatial, up)| costs.observe(column, spatial, up, 1.0, 1.0))
+        };
+        sample(0);
+        for _ in 0..=SPATIAL_LIFETIME {
+            sample(1);
+        }
+        let trusted = |column, spatial| costs.predict(column, spatial, [1.0; 2]).1;
+        assert_eq!([trusted(0, false), trusted(0, true), trusted(1, true)], [1, 0, SPATIAL_LIFETIME + 1]);
     }
 }
