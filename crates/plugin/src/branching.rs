@@ -79,7 +79,8 @@ pub struct Candidate {
     pub violation: f64,
     /// The gains that earlier branchings predict.
     pub predicted: Gains,
-    /// The number of branchings behind the prediction, in the less tried direction.
+    /// The number of branchings behind the prediction, in the less tried direction. It is zero for a
+    /// spatial candidate whose latest are long past.
     pub observations: u32,
     /// How often branching here has led to pruning and conflicts, where one is the average.
     pub conflicts: f64,
