@@ -169,22 +169,8 @@ impl Front {
                 self.updates.push((index * size + top, weight));
             }
         }
-        let target = &mut self.first[top..];
-        let length = target.len();
-        let (fours, rest) = self.updates.as_chunks::<4>();
-        for four in fours {
-            let [a, b, c, d] = four.map(|(start, _)| &matrix[start..start + length]);
-            let [p, q, r, s] = four.map(|(_, weight)| weight);
-            for row in 0..length {
-                target[row] -= (p * a[row] + q * b[row]) + (r * c[row] + s * d[row]);
-            }
-        }
-        for &(start, weight) in rest {
-            for (value, entry) in target.iter_mut().zip(&matrix[start..start + length]) {
-                *value -= weight * entry;
-            }
-        }
-        12 + self.pivots.len() + length * (4 + self.updates.len()) / 4
+        subtract_multiples(&mut self.first[top..], matrix, &self.updates);
+        12 + self.pivots.len() + (size - top) * (4 + self.updates.len()) / 4
     }
 
     /// Exchanges two unknowns that are not yet eliminated, with `a <= b`.
@@ -200,6 +186,26 @@ impl Front {
         (0..a).for_each(|k| self.matrix.swap(k * size + a, k * size + b));
         (a + 1..b).for_each(|k| self.matrix.swap(a * size + k, k * size + b));
         (b + 1..size).for_each(|k| self.matrix.swap(a * size + k, b * size + k));
+    }
+}
+
+/// Subtracts from `target` each weight times the entries of `matrix` from its start on. AVX2 is chosen
+/// at run time, and rounds as the portable version does.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn subtract_multiples(target: &mut [f64], matrix: &[f64], updates: &[(usize, f64)]) {
+    let length = target.len();
+    let (fours, rest) = updates.as_chunks::<4>();
+    for four in fours {
+        let [a, b, c, d] = four.map(|(start, _)| &matrix[start..start + length]);
+        let [p, q, r, s] = four.map(|(_, weight)| weight);
+        for row in 0..length {
+            target[row] -= (p * a[row] + q * b[row]) + (r * c[row] + s * d[row]);
+        }
+    }
+    for &(start, weight) in rest {
+        for (value, entry) in target.iter_mut().zip(&matrix[start..start + length]) {
+            *value -= weight * entry;
+        }
     }
 }
 
