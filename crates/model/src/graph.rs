@@ -7,6 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Interval, Unary};
 
+const LARGEST_DENOMINATOR: f64 = 1e6;
+
 /// A node of a [`Graph`]. Operands have smaller ids than their users, so the order of ids is an
 /// evaluation order and no walk needs recursion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -192,8 +194,28 @@ impl Graph {
             Some(value) if value.is_finite() => self.constant(value),
             _ if function == Unary::pow(1.0) || function == Unary::sign_pow(1.0) => argument,
             _ if function == Unary::pow(0.0) => self.sum([(argument, 0.0)], 1.0),
+            _ if matches!(function, Unary::Floor | Unary::Ceil) => {
+                let argument = self.over_one_denominator(argument).unwrap_or(argument);
+                self.intern(Node::Unary(function, argument))
+            }
             _ => self.intern(Node::Unary(function, argument)),
         }
+    }
+
+    /// A sum of rounded fractions as whole weights over their common denominator. A step function
+    /// needs that, since `49 * (1 / 49)` is below one.
+    fn over_one_denominator(&mut self, sum: ExprId) -> Option<ExprId> {
+        let (terms, constant) = self.summands(sum);
+        let mut weights = terms.iter().map(|term| term.1).chain([constant]);
+        let common = weights.try_fold(1.0, |common, weight| {
+            Some(common * denominator(common * weight)?).filter(|&common| common <= LARGEST_DENOMINATOR)
+        })?;
+        if (common as u32).is_power_of_two() {
+            return None;
+        }
+        let whole = terms.into_iter().map(|(id, weight)| (id, (weight * common).round()));
+        let (top, bottom) = (self.sum(whole, (constant * common).round()), self.constant(common));
+        Some(self.intern(Node::Binary(Binary::Quotient, top, bottom)))
     }
 
     /// `function(a, b)`.
@@ -288,4 +310,17 @@ impl Graph {
         self.known.insert(node, id);
         id
     }
+}
+
+/// The denominator of the fraction that `value` is but for rounding, by its continued fraction.
+fn denominator(value: f64) -> Option<f64> {
+    let (mut rest, mut before, mut found) = (value.abs().fract(), 0.0, 1.0);
+    while found <= LARGEST_DENOMINATOR {
+        let multiple = found * value;
+        if (multiple - multiple.round()).abs() <= 3.0 * f64::EPSILON * multiple.abs() {
+            return Some(found);
+        }
+        (rest, before, found) = (rest.recip().fract(), found, rest.recip().floor() * found + before);
+    }
+    None
 }
