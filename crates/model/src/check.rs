@@ -114,12 +114,15 @@ impl Checker {
             }
         }
         for (index, row) in problem.rows.iter().enumerate() {
-            note(Culprit::Row(index), violation(self.activity(problem, index, point, scratch), row.sides));
+            note(
+                Culprit::Row(index),
+                violation(judge(&row.function, self.row_tape(index), point, scratch), row.sides),
+            );
         }
         for (index, logic) in problem.logic.iter().enumerate() {
             note(Culprit::Logic(index), logic_violation(problem, logic, point, scratch));
         }
-        let objective = self.objective(problem, point, scratch);
+        let objective = judge(&problem.objective, self.objective_tape(), point, scratch);
         note(Culprit::Objective, violation(objective, Interval::ALL));
         objective
     }
@@ -127,6 +130,12 @@ impl Checker {
 
 fn evaluate(function: &Function, tape: Option<&Tape>, point: &[f64], scratch: &mut Scratch) -> f64 {
     function.affine_value(point) + tape.map_or(0.0, |tape| tape.value(point, scratch).unwrap_or(f64::NAN))
+}
+
+/// [`evaluate`], but NaN too for a value that underflow has made meaningless.
+fn judge(function: &Function, tape: Option<&Tape>, point: &[f64], scratch: &mut Scratch) -> f64 {
+    let value = evaluate(function, tape, point, scratch);
+    if value.is_nan() || tape.is_some_and(|tape| tape.rests_on_underflow(scratch)) { f64::NAN } else { value }
 }
 
 fn logic_violation(problem: &Problem, logic: &Logic, point: &[f64], scratch: &mut Scratch) -> f64 {
@@ -148,7 +157,7 @@ fn logic_violation(problem: &Problem, logic: &Logic, point: &[f64], scratch: &mu
         }
         Logic::Indicator { variable, value, row } if (point[*variable] > 0.5) == *value => {
             let tape = row.function.nonlinear.map(|root| Tape::new(&problem.graph, root));
-            violation(evaluate(&row.function, tape.as_ref(), point, scratch), row.sides)
+            violation(judge(&row.function, tape.as_ref(), point, scratch), row.sides)
         }
         Logic::Indicator { .. } => 0.0,
     }

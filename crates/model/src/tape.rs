@@ -93,6 +93,23 @@ impl Tape {
         values.last().copied()
     }
 
+    /// Whether the last [`Tape::value`] magnified a result that had lost its digits to underflow.
+    pub(crate) fn rests_on_underflow(&self, scratch: &Scratch) -> bool {
+        self.steps.iter().any(|step| {
+            let magnified = match *step {
+                Step::Unary(Unary::Log | Unary::Log10, a) | Step::Binary(Binary::Power, a, _) => a as usize,
+                Step::Unary(Unary::Pow(p) | Unary::SignPow(p), a) if p.0 < 0.05 => a as usize,
+                Step::Binary(Binary::Quotient, _, b) => b as usize,
+                _ => return false,
+            };
+            match self.steps[magnified] {
+                Step::Variable(_) | Step::Constant(_) => false,
+                Step::Unary(Unary::Exp, _) => !scratch.values[magnified].is_normal(),
+                _ => scratch.values[magnified].is_subnormal(),
+            }
+        })
+    }
+
     /// The value at `point`. Writes the partial derivative by each of [`Tape::variables`] to
     /// `gradient`; an entry is not finite where the function is infinitely steep.
     pub fn gradient(&self, point: &[f64], scratch: &mut Scratch, gradient: &mut [f64]) -> Option<f64> {
