@@ -14,6 +14,9 @@ use crate::{
     Shape, Side, Sides, Term,
 };
 
+/// No rewriting may make numbers above this size cancel, since their rounding errors would remain.
+pub(crate) const MOST_CANCELLED: f64 = 1e8;
+
 type Number = OrderedFloat<f64>;
 
 /// What makes two auxiliary columns the same.
@@ -205,7 +208,7 @@ impl<'a> Builder<'a> {
 
     fn binary(&mut self, function: Binary, a: ExprId, b: ExprId) -> Form {
         let own_power = a == b && self.convexity.range(a).lower >= 0.0;
-        let (mut a, b) = (self.form(a), self.form(b));
+        let (a, b) = (self.form(a), self.form(b));
         match function {
             // Taken apart, base and exponent would allow any value up to one however near zero they are.
             Binary::Power if own_power => {
@@ -218,6 +221,15 @@ impl<'a> Builder<'a> {
             Binary::Power => self.variable_power(a, b),
             // The mean, plus or minus half the distance.
             _ => {
+                // The loser cancels, so a large number in it must not be merged with the winner's.
+                let is_large = a.largest().max(b.largest()) > MOST_CANCELLED;
+                let [mut a, b] = [a, b].map(|form| {
+                    if !is_large {
+                        return form;
+                    }
+                    let form = self.linearize(form, Sides::BOTH);
+                    Form::column(self.exact_column(form))
+                });
                 let mut extreme = a.scaled(0.5);
                 extreme.add(&b, 0.5);
                 a.add(&b, -1.0);
@@ -255,7 +267,8 @@ impl<'a> Builder<'a> {
     /// `curve(operand)`. A function of a binary is the line through its two values.
     pub fn curve(&mut self, curve: Curve, operand: Operand) -> Form {
         let (off, on) = (curve.value(operand.shift), curve.value(operand.scale + operand.shift));
-        if self.formulation.is_binary(operand.column) && off.is_finite() && on.is_finite() {
+        let keeps_digits = on.is_finite() && off.abs() <= MOST_CANCELLED * on.abs().max(1.0);
+        if self.formulation.is_binary(operand.column) && off.is_finite() && keeps_digits {
             return Form::from(Operand { scale: on - off, shift: off, ..operand }).merged();
         }
         Form::column(self.curve_column(curve, operand))

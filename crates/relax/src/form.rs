@@ -76,6 +76,13 @@ impl Form {
         self.constant += other.constant * weight;
     }
 
+    /// The size of its largest number.
+    pub fn largest(&self) -> f64 {
+        let weights =
+            self.linear.iter().map(|entry| entry.1).chain(self.quadratic.iter().map(|entry| entry.1));
+        weights.fold(self.constant.abs(), |most, weight| most.max(weight.abs()))
+    }
+
     pub fn scaled(&self, weight: f64) -> Self {
         let mut scaled = Self::default();
         scaled.add(self, weight);

@@ -1,9 +1,9 @@
 //! The extended formulation.
 
-use sleuth_model::{Interval, Problem};
+use sleuth_model::{Interval, Problem, Unary};
 
 use crate::build::Builder;
-use crate::{Cone, Envelope, Shape, Term};
+use crate::{Cone, Curve, Envelope, Operand, Operation, Shape, Term};
 
 /// Which way an estimator bounds a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -197,6 +197,14 @@ impl Formulation {
             Some(&self.terms[term])
         } else {
             None
+        }
+    }
+
+    /// The base and the constant exponent of `column`, if it is a power.
+    pub fn power_of(&self, column: usize) -> Option<(Operand, f64)> {
+        match self.term_of(column)?.operation {
+            Operation::Curve(Curve::Plain(Unary::Pow(p)), base) => Some((base, p.0)),
+            _ => None,
         }
     }
 

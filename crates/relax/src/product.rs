@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use sleuth_model::{Binary, ExprId, Graph, Node, Unary};
 
-use crate::build::{Builder, Cover, Key};
+use crate::build::{Builder, Cover, Key, MOST_CANCELLED};
 use crate::convexity::Monomial;
 use crate::form::Form;
 use crate::{Cone, Curve, Envelope, MOST_COLUMNS, Operand, Operation, Side, Sides};
@@ -136,7 +136,8 @@ impl Builder<'_> {
     fn multiplies_out(&self, a: &Form, b: &Form) -> bool {
         let binary = |form: &Form| form.linear.iter().all(|entry| self.formulation.is_binary(entry.0));
         let (short, long) = (a.linear.len().min(b.linear.len()), a.linear.len().max(b.linear.len()));
-        short <= 1 || (binary(a) && binary(b) && short * long <= MOST_EXPANDED)
+        let cancels = (a.constant * b.largest()).abs().max((b.constant * a.largest()).abs()) > MOST_CANCELLED;
+        short == 0 || (!cancels && (short == 1 || (binary(a) && binary(b) && short * long <= MOST_EXPANDED)))
     }
 
     pub fn quotient(&mut self, numerator: Form, denominator: Form) -> Form {
@@ -145,7 +146,7 @@ impl Builder<'_> {
         // (a x + b) / (c x + d) is a constant plus a multiple of the reciprocal.
         let ratio = match (&numerator.linear[..], &denominator.linear[..]) {
             ([], _) => Some(0.0),
-            ([(i, a)], [(j, c)]) if i == j => Some(a / c),
+            ([(i, a)], [(j, c)]) if i == j && (a / c).abs() <= MOST_CANCELLED => Some(a / c),
             _ => None,
         };
         if let Some(ratio) = ratio {

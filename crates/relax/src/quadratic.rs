@@ -5,16 +5,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use ordered_float::OrderedFloat;
 use rustc_hash::FxHashMap;
 use sleuth_model::Unary;
 
-use crate::build::Builder;
+use crate::build::{Builder, MOST_CANCELLED};
 use crate::form::Form;
 use crate::{Curve, Definition, Operand, Operation, Sides};
 
 pub(crate) type Entry = ((usize, usize), f64);
 /// A weight, and the linear function that is squared.
 pub(crate) type Square = (f64, Vec<(usize, f64)>);
+
+/// Per column and exponent, the places in a form of the squares of that power, and their operands.
+type LoneSquares = FxHashMap<(usize, OrderedFloat<f64>), Vec<(usize, Operand)>>;
 
 /// The most arithmetic to spend on factorising one block.
 const MOST_WORK: usize = 20_000_000;
@@ -25,12 +29,19 @@ impl Builder<'_> {
     /// `form` as a linear function of columns. `needs` are the sides on which it will be estimated.
     pub fn linearize(&mut self, mut form: Form, needs: Sides) -> Form {
         let quadratic = self.extract_entropies(&mut form);
+        let mut lone_squares = None;
         for block in blocks(quadratic) {
             let formulation = &self.formulation;
             let exact = |&((i, j), _): &Entry| i == j || formulation.is_binary(i) || formulation.is_binary(j);
             let sign = if needs.under { 1.0 } else { -1.0 };
             let worthwhile = self.options.structure && needs.under != needs.over && !block.iter().all(exact);
-            if let Some(squares) = worthwhile.then(|| sum_of_squares(&block, sign)).flatten() {
+            let factorise = || {
+                sum_of_squares(&block, sign).or_else(|| {
+                    let lone = lone_squares.get_or_insert_with(|| self.lone_squares(&form, sign));
+                    self.absorb_squares(&block, sign, lone, &mut form)
+                })
+            };
+            if let Some(squares) = worthwhile.then(factorise).flatten() {
                 form.add(&self.squares(squares), sign);
                 continue;
             }
@@ -40,6 +51,54 @@ impl Builder<'_> {
             }
         }
         form.merged()
+    }
+
+    /// The linear entries of `sign * form` that are positive multiples of a square, such as
+    /// `(x - 1)^2` or `x^4`.
+    fn lone_squares(&self, form: &Form, sign: f64) -> LoneSquares {
+        let mut found = LoneSquares::default();
+        for (place, &(column, weight)) in form.linear.iter().enumerate() {
+            let Some((base, p)) = self.formulation.power_of(column) else { continue };
+            let fits =
+                (p == 2.0 || base.is_plain()) && (weight * base.shift * base.shift).abs() <= MOST_CANCELLED;
+            if sign * weight > 0.0 && fits {
+                found.entry((base.column, (0.5 * p).into())).or_default().push((place, base));
+            }
+        }
+        found
+    }
+
+    /// If the lone squares of its columns make `sign * block` semidefinite, takes them out of `form`
+    /// and returns the squares of the whole.
+    fn absorb_squares(
+        &self,
+        block: &[Entry],
+        sign: f64,
+        lone: &LoneSquares,
+        form: &mut Form,
+    ) -> Option<Vec<Square>> {
+        if lone.is_empty() {
+            return None;
+        }
+        let columns: BTreeSet<usize> = block.iter().flat_map(|&((i, j), _)| [i, j]).collect();
+        let (mut whole, mut places) = (Form::default(), Vec::new());
+        for column in columns {
+            let as_power = self.formulation.power_of(column).filter(|power| power.0.is_plain());
+            let keys =
+                as_power.map(|(base, p)| (base.column, p.into())).into_iter().chain([(column, 1.0.into())]);
+            for &(place, base) in keys.filter_map(|key| lone.get(&key)).flatten() {
+                let base = Form::from(Operand { column, ..base });
+                whole.add(&base.times(&base), form.linear[place].1);
+                places.push(place);
+            }
+        }
+        places.first()?;
+        whole.quadratic.extend_from_slice(block);
+        let mut whole = whole.merged();
+        let squares = sum_of_squares(&std::mem::take(&mut whole.quadratic), sign)?;
+        places.into_iter().for_each(|place| form.linear[place].1 = 0.0);
+        form.add(&whole, 1.0);
+        Some(squares)
     }
 
     pub fn squares(&mut self, squares: Vec<Square>) -> Form {
