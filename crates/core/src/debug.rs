@@ -1,7 +1,7 @@
 //! The debug solution: a known optimum that no step may exclude.
 
-use sleuth_model::{Interval, violation};
-use sleuth_relax::Cut;
+use sleuth_model::{Interval, Unary, violation};
+use sleuth_relax::{Curve, Cut, Formulation, Operation};
 
 /// The known optimum is itself feasible only within a tolerance, so smaller misses are no faults.
 const MARGIN: f64 = 2e-5;
@@ -16,6 +16,21 @@ pub(crate) struct DebugSolution {
     /// It has left the global box.
     retired: bool,
     pub faults: Vec<String>,
+}
+
+/// Whether doubles cannot hold the lifted `point`: `min` and `max` are a mean and half a distance,
+/// which keep no digit of the winner if the loser is far larger.
+pub(crate) fn is_blurred(formulation: &Formulation, point: &[f64]) -> bool {
+    let is_distance = |column: usize| {
+        let operation = formulation.term_of(column).map(|term| &term.operation);
+        matches!(operation, Some(Operation::Curve(Curve::Plain(Unary::Abs), _)))
+    };
+    formulation.rows.iter().any(|row| {
+        let distances = row.entries.iter().filter(|entry| is_distance(entry.0));
+        let size: f64 = distances.map(|&(column, weight)| (weight * point[column]).abs()).sum();
+        let defined = row.entries.last().filter(|last| last.1 == -1.0).map_or(0.0, |last| point[last.0]);
+        4.0 * f64::EPSILON * size > MARGIN * row.activity(point).abs().max(defined.abs()).max(1.0)
+    })
 }
 
 impl DebugSolution {

@@ -16,7 +16,7 @@ mod unary_range;
 
 pub use check::{Checker, Culprit, TOLERANCE, Verdict, violation};
 pub use graph::{Binary, ExprId, Graph, Node};
-pub use growth::Growth;
+pub use growth::{Growth, Times};
 pub use hessian::Hessian;
 pub use interval::Interval;
 pub use problem::{Function, Logic, Problem, Row, Sense, Variable};

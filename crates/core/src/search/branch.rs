@@ -93,7 +93,7 @@ impl Worker<'_> {
         let Some(choice) = worst.or_else(|| self.blind_choice(blind < MOST_BLIND)) else {
             self.count("stuck_nodes");
             self.propose_corners();
-            self.drop_bound(self.focus.node.bound);
+            self.set_focus_aside();
             return Verdict::Closed;
         };
         let blind = if felt { 0 } else { blind + u32::from(choice.ends[0] == choice.ends[1]) };

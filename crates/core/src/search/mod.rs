@@ -10,6 +10,7 @@ mod path;
 mod primal;
 mod pseudocosts;
 mod root;
+mod stuck;
 mod subproblem;
 mod tree;
 mod unbounded;

@@ -1,22 +1,27 @@
 //! Unbounded LPs, and proofs that the model is unbounded.
 //!
 //! A proof is a curve of solutions on which the objective tends to minus infinity. It leaves the
-//! best solution along a ray or towards a pole, and linear variables follow where a row needs them.
+//! best solution along a ray, along a valley or towards a pole, and other variables follow where a
+//! row needs them. Where it crosses waves, only the points count at which they all recur.
 
-use sleuth_model::{Function, Growth, Interval, Tape};
-use sleuth_relax::Operation;
+use sleuth_model::{Function, Growth, Interval, Tape, Times};
+use sleuth_relax::{Definition, Operation};
 
 use super::Worker;
 use crate::instance::Instance;
 
-/// Curves are judged from here on.
-const START: f64 = 1e12;
+/// Curves are judged from here on, or from further out if their origin is far.
+const LEAST_START: f64 = 1e12;
 /// The work that each look at infinity may take, beside a share of the search's own.
 const LEAST_WORK: u64 = 2_000_000;
 /// A computed ray keeps a linear row if its slope there is this small beside the slope's terms. It
 /// then stands for an exact ray nearby, so all else must hold for a thousand times that error.
 const RAY_NOISE: f64 = 1e-12;
 const MOST_REPAIR_PASSES: usize = 3;
+/// The powers of the curve's parameter with which a variable inside an expression may follow.
+const POWERS: [f64; 10] = [-1.0, 1.0, 0.5, 2.0, -0.5, -2.0, 1.0 / 3.0, 3.0, 2.0 / 3.0, 1.5];
+/// The valleys of longer sums are not tried.
+const LONGEST_VALLEY: usize = 4;
 
 /// A variable, and its path as a function of the curve's parameter.
 type Motion = (usize, Growth);
@@ -59,12 +64,11 @@ impl Worker<'_> {
         let endless = self.dual_bound() == f64::NEG_INFINITY;
         self.next_look = 1 + self.nodes * if endless { 2 } else { 16 };
         let allowed = (LEAST_WORK + (self.work() / 20).min(10 * LEAST_WORK)) as i64;
-        if self.open_nodes() > 0 {
-            self.other_work += (allowed - self.bound_by_growth(allowed)) as u64;
-        }
-        if let Some(best) = self.primal.solutions.first().filter(|_| endless && !self.domain.wants_reset()) {
+        let narrowed = (self.open_nodes() > 0 || !self.stuck.is_empty()) && self.bound_by_growth(allowed);
+        self.retry_stuck(narrowed);
+        if let Some(best) = self.primal.solutions.first().filter(|_| endless && !narrowed) {
             let mut trial = Trial::new(self.instance, &best.point, allowed);
-            self.unbounded |= trial.finds_ray(self.domain.global()) || trial.finds_pole();
+            self.unbounded |= trial.finds_curve(self.domain.global());
             self.other_work += (allowed - trial.work) as u64;
         }
     }
@@ -74,21 +78,34 @@ impl Worker<'_> {
 struct Trial<'a> {
     instance: &'a Instance,
     origin: &'a [f64],
+    start: f64,
+    /// Whether variables inside expressions may follow, which is costly.
+    bends: bool,
     /// What is left to spend.
     work: i64,
 }
 
 impl<'a> Trial<'a> {
     fn new(instance: &'a Instance, origin: &'a [f64], work: i64) -> Self {
-        Self { instance, origin, work }
+        let start = origin.iter().fold(LEAST_START, |start, x| start.max(1e6 * x.abs())).min(1e60);
+        Self { instance, origin, start, bends: false, work }
+    }
+
+    fn finds_curve(&mut self, bounds: &[Interval]) -> bool {
+        let ways = (0..self.origin.len()).flat_map(|j| [(j, 1.0), (j, -1.0)]);
+        let ways: Vec<(usize, f64)> =
+            ways.filter(|&(j, sign)| (bounds[j] * sign).upper.is_infinite()).collect();
+        if self.finds_ray(&ways) || self.finds_pole() || self.finds_valley() {
+            return true;
+        }
+        self.bends = true;
+        ways.into_iter().any(|way| self.work > 0 && self.is_endless_along([way].into_iter(), 0.0))
+            || self.finds_pole()
     }
 
     /// Tries to go on away from zero, and then each axis and each diagonal of two.
-    fn finds_ray(&mut self, bounds: &[Interval]) -> bool {
+    fn finds_ray(&mut self, ways: &[(usize, f64)]) -> bool {
         let origin = self.origin;
-        let ways = (0..origin.len()).flat_map(|j| [(j, 1.0), (j, -1.0)]);
-        let ways: Vec<(usize, f64)> =
-            ways.filter(|&(j, sign)| (bounds[j] * sign).upper.is_infinite()).collect();
         let outward = || ways.iter().copied().filter(|&(j, sign)| sign * origin[j] > 0.0);
         if self.is_endless_along(outward(), RAY_NOISE)
             || self.is_endless_along(outward().map(|(j, _)| (j, origin[j])), RAY_NOISE)
@@ -111,26 +128,74 @@ impl<'a> Trial<'a> {
     /// Tries to move one continuous variable to where the argument of a term vanishes.
     fn finds_pole(&mut self) -> bool {
         let formulation = &self.instance.formulation;
-        formulation.terms.iter().any(|term| {
+        let values = formulation.lift(self.origin);
+        formulation.terms.iter().filter(|term| !formulation.bounds[term.result].is_bounded()).any(|term| {
             let (column, pole) = match term.operation {
                 Operation::Curve(_, operand) => (operand.column, -operand.shift / operand.scale),
                 Operation::Quotient(_, column) | Operation::Power(column, _) => (column, 0.0),
                 _ => return false,
             };
-            let approach = |side| Growth::new(Interval::point(pole), Interval::point(side), -1.0, START);
-            self.instance.problem.variables.get(column).is_some_and(|x| !x.integer && x.bounds.contains(pole))
-                && !formulation.bounds[term.result].is_bounded()
-                && [1.0, -1.0].into_iter().any(|side| self.is_endless(vec![(column, approach(side))], None))
+            let Definition::Row(row) = formulation.columns[column].definition else {
+                return self.is_endless_towards(column, pole);
+            };
+            let summands = formulation.summands_of(column).unwrap_or_default();
+            summands.iter().take(LONGEST_VALLEY).any(|&(j, weight)| {
+                let others: f64 = summands.iter().filter(|s| s.0 != j).map(|s| s.1 * values[s.0]).sum();
+                self.is_endless_towards(j, (pole + formulation.rows[row].sides.lower - others) / weight)
+            })
         })
+    }
+
+    fn is_endless_towards(&mut self, column: usize, pole: f64) -> bool {
+        let start = self.start;
+        let approach = |side| Growth::new(Interval::point(pole), Interval::point(side), -1.0, start);
+        self.is_continuous(column)
+            && self.instance.problem.variables[column].bounds.contains(pole)
+            && [1.0, -1.0].into_iter().any(|side| self.is_endless(vec![(column, approach(side))], None))
+    }
+
+    fn is_continuous(&self, column: usize) -> bool {
+        self.instance.problem.variables.get(column).is_some_and(|variable| !variable.integer)
+    }
+
+    /// Tries to move two variables so that their terms cancel in a sum inside an expression.
+    fn finds_valley(&mut self) -> bool {
+        let formulation = &self.instance.formulation;
+        let sums = (0..formulation.columns.len()).filter_map(|column| formulation.summands_of(column));
+        sums.filter(|sum| sum.len() <= LONGEST_VALLEY).any(|sum| {
+            let pairs = sum.iter().flat_map(|&first| sum.iter().map(move |&second| (first, second)));
+            let mut pairs =
+                pairs.filter(|(first, second)| first.0 < formulation.variables && first.0 < second.0);
+            pairs.any(|(first, second)| {
+                [1.0, -1.0].into_iter().any(|sign| self.is_endless_in_valley(first, second, sign))
+            })
+        })
+    }
+
+    /// Keeps `a * y + b * column` as it is, where the column is a variable or a power of one.
+    fn is_endless_in_valley(&mut self, (y, a): (usize, f64), (column, b): (usize, f64), sign: f64) -> bool {
+        if self.work <= 0 {
+            return false;
+        }
+        if column < self.origin.len() {
+            return self.is_endless_along([(y, -sign * b), (column, sign * a)].into_iter(), 0.0);
+        }
+        let Some((base, p)) = self.instance.formulation.power_of(column) else { return false };
+        let (x, start) = (base.column, self.start);
+        let path = |factor, power| Growth::new(Interval::point(0.0), Interval::point(factor), power, start);
+        let height = -b * (sign * a).powf(p) / a;
+        (base.is_plain() && x != y && height.is_finite() && self.is_continuous(x) && self.is_continuous(y))
+            && self.is_endless(vec![(x, path(sign * a, 1.0)), (y, path(height, p))], None)
     }
 
     /// A ray is rational, so it returns to whole values again and again.
     fn is_endless_along(&mut self, ray: impl Iterator<Item = (usize, f64)>, noise: f64) -> bool {
-        let mut steps = vec![0.0; self.origin.len()];
+        let (mut steps, start) = (vec![0.0; self.origin.len()], self.start);
+        self.work -= steps.len() as i64;
         ray.for_each(|(j, step)| steps[j] = step);
         let spread = Interval::point(1.0).widen(1e3 * noise);
         let motion =
-            |j: usize| (j, Growth::new(Interval::point(self.origin[j]), spread * steps[j], 1.0, START));
+            |j: usize| (j, Growth::new(Interval::point(self.origin[j]), spread * steps[j], 1.0, start));
         self.is_endless(
             (0..steps.len()).filter(|&j| steps[j] != 0.0).map(motion).collect(),
             Some((&steps, noise)),
@@ -139,14 +204,14 @@ impl<'a> Trial<'a> {
 
     /// Whether the curve holds only solutions, and the objective falls on it without end.
     fn is_endless(&mut self, motions: Vec<Motion>, ray: Option<(&[f64], f64)>) -> bool {
-        let (problem, checker) = (&self.instance.problem, &self.instance.checker);
+        let (problem, checker, start) = (&self.instance.problem, &self.instance.checker, self.start);
         let fits = |(j, path): &Motion| problem.variables[*j].bounds.encloses(path.range());
         if self.work <= 0 || motions.is_empty() || !motions.iter().all(fits) {
             return false;
         }
         self.work -= 10 * self.origin.len() as i64 + self.instance.network.size() as i64;
         let mut curve: Vec<_> =
-            self.origin.iter().map(|&x| Growth::within(Interval::point(x), START)).collect();
+            self.origin.iter().map(|&x| Growth::within(Interval::point(x), start)).collect();
         // A variable is settled once it moves, or stands in a row that another was moved to meet.
         let (mut moves, mut settled) = (vec![false; curve.len()], vec![false; curve.len()]);
         let (mut followers, mut met) = (vec![false; curve.len()], vec![false; problem.rows.len()]);
@@ -166,8 +231,7 @@ impl<'a> Trial<'a> {
                 {
                     continue;
                 }
-                self.work -= growth_work(function, tape);
-                let (growth, defined) = function.growth(tape, &curve, START);
+                let (growth, defined) = self.growth(function, tape, &curve);
                 if defined && row.sides.widen(1e-13).encloses(growth.range()) && !growth.range().is_empty() {
                     continue;
                 }
@@ -180,25 +244,69 @@ impl<'a> Trial<'a> {
                         Growth::sum(
                             [(&growth, -1.0 / weight)].into_iter(),
                             self.origin[j] + side / weight,
-                            START,
+                            start,
                         )
                     };
                     free.then(|| (j, path())).filter(fits)
                 };
-                let Some((j, path)) = function.linear.iter().filter(|_| defined).find_map(follow) else {
-                    return false;
-                };
+                let follower = function.linear.iter().filter(|_| defined).find_map(follow).or_else(|| {
+                    let mut free = inside.iter().filter(|&&j| !settled[j]);
+                    free.find_map(|&j| Some((j, self.bend(index, side, j, &mut curve)?)))
+                });
+                let Some((j, path)) = follower else { return false };
                 (curve[j], moves[j], followers[j], met[index], repaired) = (path, true, true, true, true);
                 variables().for_each(|&j| settled[j] = true);
             }
             if !repaired {
                 let (function, tape) = (&problem.objective, checker.objective_tape());
-                self.work -= growth_work(function, tape);
-                let (growth, defined) = function.growth(tape, &curve, START);
+                let (growth, defined) = self.growth(function, tape, &curve);
                 return defined && growth.falls_without_end();
             }
         }
         false
+    }
+
+    fn growth(&mut self, function: &Function, tape: Option<&Tape>, curve: &[Growth]) -> (Growth, bool) {
+        self.work -= growth_work(function, tape);
+        function.growth(tape, curve, self.start, Times::Recurring)
+    }
+
+    /// Encloses a path of variable `j` that keeps a row at `side`. There is one between two paths that
+    /// keep it below and above, if the row is continuous there.
+    fn bend(&mut self, row: usize, side: f64, j: usize, curve: &mut [Growth]) -> Option<Growth> {
+        let (problem, start) = (&self.instance.problem, self.start);
+        let (function, tape) = (&problem.rows[row].function, self.instance.checker.row_tape(row));
+        if !(self.bends && self.is_continuous(j) && side.is_finite() && tape?.is_continuous()) {
+            return None;
+        }
+        let resting = curve[j].clone();
+        let found =
+            POWERS.into_iter().flat_map(|power| [(power, 1.0), (power, -1.0)]).find_map(|(power, sign)| {
+                let path =
+                    |factors: Interval| Growth::new(Interval::point(0.0), factors * sign, power, start);
+                let mut values = |factors: Interval| {
+                    curve[j] = path(factors);
+                    let fits = self.work > 0 && problem.variables[j].bounds.encloses(curve[j].range());
+                    let (growth, defined) = fits.then(|| self.growth(function, tape, curve))?;
+                    Some(growth.range()).filter(|range| defined && !range.is_empty())
+                };
+                let mut is_above = |factor: f64| {
+                    values(Interval::point(factor))
+                        .filter(|range| !range.contains(side))
+                        .map(|range| range.lower > side)
+                };
+                let mut factors = Interval::new(1e-3, 3e3);
+                let begins_above = is_above(factors.lower)?;
+                is_above(factors.upper).filter(|&ends_above| ends_above != begins_above)?;
+                for _ in 0..14 {
+                    let middle = (factors.lower * factors.upper).sqrt();
+                    let Some(above) = is_above(middle) else { break };
+                    *if above == begins_above { &mut factors.lower } else { &mut factors.upper } = middle;
+                }
+                values(factors).map(|_| path(factors))
+            });
+        curve[j] = resting;
+        found
     }
 }
 

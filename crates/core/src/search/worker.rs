@@ -11,9 +11,10 @@ use super::node::{Focus, Verdict};
 use super::primal::Primal;
 use super::pseudocosts::Pseudocosts;
 use super::root::RootFindings;
+use super::stuck::Stuck;
 use super::tree::{Link, Node, Tree};
 use crate::Status;
-use crate::debug::DebugSolution;
+use crate::debug::{DebugSolution, is_blurred};
 use crate::domain::Domain;
 use crate::instance::Instance;
 use crate::relaxation::Relaxation;
@@ -59,6 +60,7 @@ pub(crate) struct Worker<'a> {
     pub may_restart: bool,
     /// The least bound of a box that was dropped for being within the gap, or for being impossible to split.
     pub dropped_bound: f64,
+    pub(super) stuck: Stuck,
     pub unbounded: bool,
     /// The node count at which to look to infinity again.
     pub next_look: u64,
@@ -102,7 +104,8 @@ impl<'a> Worker<'a> {
         let formulation = &instance.formulation;
         let debug = debug_solution.map(|point| formulation.lift(point));
         // Rewritten terms can round to a pole where the model's own do not, and then say nothing.
-        let debug = debug.filter(|point| point.iter().all(|x| x.is_finite())).map(DebugSolution::new);
+        let debug = debug.filter(|point| point.iter().all(|x| x.is_finite()));
+        let debug = debug.filter(|point| !is_blurred(formulation, point)).map(DebugSolution::new);
         let (nodes, work_before) = {
             let ledger = session.ledger();
             // A restart takes up the root again.
@@ -127,6 +130,7 @@ impl<'a> Worker<'a> {
             strong_branching_work: 0,
             may_restart: false,
             dropped_bound: f64::INFINITY,
+            stuck: Stuck::NONE,
             unbounded: false,
             next_look: 0,
             counters: Default::default(),
@@ -196,7 +200,9 @@ impl<'a> Worker<'a> {
 
     /// The least bound on the solutions that this worker has not found, between two nodes.
     pub fn dual_bound(&self) -> f64 {
-        self.stock().bound.min(self.dropped_bound.min(self.primal.target) - self.primal.slack)
+        self.stock()
+            .bound
+            .min(self.dropped_bound.min(self.stuck.bound).min(self.primal.target) - self.primal.slack)
     }
 
     pub(super) fn stock(&self) -> Stock {
@@ -222,6 +228,9 @@ impl<'a> Worker<'a> {
             let Some(node) = self.next.take().or_else(|| self.select()) else { break };
             if node.bound >= self.primal.threshold {
                 self.drop_bound(node.bound);
+                if self.open_nodes() == 0 && !self.stuck.is_empty() {
+                    self.look_to_infinity();
+                }
                 continue;
             }
             if let Some(status) = self.limit_reached() {
