@@ -72,11 +72,17 @@ impl Value {
         if a.is_short() && b.is_short() && (Self { value, error: 0.0 }).is_short() && value.abs() != 1.0 {
             return Self { value, error: 0.0 };
         }
+        // Samples on both sides of a pole say nothing of the values between them.
+        let is_pole = |x: Self, at_zero: f64| x.value.abs() <= x.error && at_zero.is_infinite();
+        if is_pole(a, function(0.0, b.value)) || is_pole(b, function(a.value, 0.0)) {
+            return Self { value, error: f64::NAN };
+        }
         let shift = |by: f64| {
             (function(a.value + by * a.error, b.value) - value).abs()
                 + (function(a.value, b.value + by * b.error) - value).abs()
         };
-        Self { value, error: shift(1.0) + shift(-1.0) + 4e-16 * value.abs() }
+        let rounding = if value.is_subnormal() { 1e-323 } else { 4e-16 * value.abs() };
+        Self { value, error: shift(1.0) + shift(-1.0) + rounding }
     }
 }
 

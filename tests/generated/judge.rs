@@ -32,12 +32,16 @@ pub fn variants() -> Vec<Variant> {
     );
     all.extend([1, 2, 5].map(|failures| Variant { failures, ..Variant::default() }));
     all.extend(["presolve.enabled"; 6].map(|key| set(key, "false")));
-    let switches = ["presolve.dual", "relaxation.structure", "relaxation.perspective", "search.conflicts"];
+    let switches = ["relaxation.structure", "relaxation.perspective", "search.conflicts"];
+    all.extend(
+        ["dual", "probing", "aggregation", "components"].map(|key| set(&format!("presolve.{key}"), "false")),
+    );
     all.extend(switches.map(|key| set(key, "false")));
     all.extend([set("branching.chain", "pseudocost"), set("branching.chain", "undercover,reliability")]);
     let unaided = all.iter().map(|variant| Variant { without_heuristics: true, ..variant.clone() });
     all.extend(unaided.collect::<Vec<_>>());
-    all.extend(cfg!(feature = "scip").then(|| set("submip.backend", "scip")));
+    // Few of the models need a sub-MIP, so the other back end gets many turns.
+    all.extend((0..if cfg!(feature = "scip") { 20 } else { 0 }).map(|_| set("submip.backend", "scip")));
     Solver::new().register(|registry| {
         let key =
             |plugin: &sleuth::plugin::Registered| format!("{}.{}.enabled", plugin.kind.table(), plugin.name);

@@ -7,6 +7,7 @@ mod case;
 mod formula;
 mod generator;
 mod judge;
+mod kinds;
 #[cfg(feature = "scip")]
 mod peer;
 mod smallest;

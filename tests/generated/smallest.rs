@@ -2,10 +2,10 @@
 
 use sleuth::{Expr, Model, Outcome, Solver, Status, Var};
 
-const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
+pub const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
 /// Minimises what `build` returns, with and without presolve.
-fn solve<const N: usize>(
+pub fn solve<const N: usize>(
     bounds: [(f64, f64); N],
     build: impl Fn(&mut Model, [Var; N]) -> Expr,
 ) -> [Outcome; 2] {
@@ -21,7 +21,7 @@ fn solve<const N: usize>(
 }
 
 #[track_caller]
-fn assert_optimum(outcomes: &[Outcome], expected: f64) {
+pub fn assert_optimum(outcomes: &[Outcome], expected: f64) {
     for outcome in outcomes {
         let found = (outcome.status, outcome.objective(), outcome.dual_bound);
         let near = |value: f64| (value - expected).abs() <= 2e-4 * expected.abs() + 1e-5;
@@ -30,7 +30,7 @@ fn assert_optimum(outcomes: &[Outcome], expected: f64) {
 }
 
 #[track_caller]
-fn assert_unbounded(outcomes: &[Outcome]) {
+pub fn assert_unbounded(outcomes: &[Outcome]) {
     outcomes.iter().for_each(|outcome| assert_eq!(outcome.status, Status::Unbounded));
 }
 
@@ -72,13 +72,6 @@ fn overflow_inside_the_bounds_does_no_harm() {
         &solve([(-50.0, 50.0)], |_, [x]| x.exp().exp() - std::f64::consts::E * x),
         std::f64::consts::E,
     );
-}
-
-#[test]
-fn terms_that_both_overflow_leave_a_valid_bound() {
-    for outcome in solve([(-1e3, 1e3)], |_, [x]| (2.0 * x).exp() - 2.0 * x.exp()) {
-        assert!(outcome.dual_bound <= -1.0 && outcome.objective().is_some_and(|best| best < -0.9999));
-    }
 }
 
 #[test]
@@ -209,13 +202,66 @@ fn acosh_is_undefined_far_below_one() {
 
 #[test]
 fn rows_that_clash_by_far_less_than_the_tolerance_do_not_make_a_model_infeasible() {
-    // The equations differ by 1e-8 z, and z is at least one. No single row shows that.
-    let clash = |model: &mut Model, [x, y, z]: [Var; 3]| {
-        model.constrain("first", (x - y).equals(0.0));
-        model.constrain("second", (x - y + 1e-8 * z).equals(0.0));
-        x * y - z * x + z
+    // Moving the first row by 1e-8 meets the second, but the LP sees only that it misses by 1e-5.
+    let clash = |model: &mut Model, [x, y, w, z]: [Var; 4]| {
+        model.constrain("first", (x + y + w).at_least(0.0));
+        model.constrain("second", (1e3 * (x + y + w) + 1e-5 * z).at_most(0.0));
+        z + y * w
     };
-    for outcome in solve([(-5.0, 5.0), (-5.0, 5.0), (1.0, 3.0)], clash) {
-        assert_optimum(&[outcome], 0.75);
+    assert_optimum(&solve([(-5.0, 5.0), (-5.0, 5.0), (-5.0, 5.0), (1.0, 3.0)], clash), -24.0);
+}
+
+#[test]
+fn a_step_function_of_a_fraction_steps_at_the_exact_point() {
+    // In doubles, 49 * (1 / 49) is below one, and 49 * 1.1 + 1.1 above 55.
+    let floor = |model: &mut Model, []: [Var; 0]| {
+        let n = model.integer("n", 0.0..=49.0);
+        model.constrain("full", (n / 49.0).floor().at_least(1.0));
+        n.into()
+    };
+    assert_optimum(&solve([], floor), 49.0);
+    let ceil = |model: &mut Model, []: [Var; 0]| {
+        let n = model.integer("n", 0.0..=100.0);
+        model.constrain("boxes", (11.0 * (n + 1.0) / 10.0).ceil().at_most(55.0));
+        -n
+    };
+    assert_optimum(&solve([], ceil), -49.0);
+}
+
+#[test]
+fn no_rewriting_cancels_large_numbers() {
+    let shifted = |_: &mut Model, [x, y]: [Var; 2]| (x - 100000000.3) * (y - 100000000.7);
+    assert_optimum(&solve([(1e8, 1e8 + 1.0); 2], shifted), -0.49);
+    assert_optimum(&solve([(0.0, 1.0)], |_, [x]| (x + 1.3) / (1e-14 * x + 1.0) - 1.5 * x), 0.8);
+    let switched = |model: &mut Model, [y]: [Var; 1]| {
+        let on = model.binary("on");
+        model.constrain("enough", ((40.0 - 40.0 * on).exp() + y).at_least(1.5));
+        y - on
+    };
+    assert_optimum(&solve([(0.0, 1.0)], switched), -0.5);
+    for outcome in solve([(-2.0, 2.0)], |_, [x]| (x - 1.3).min(1e17 + x.powi(2)) + x.powi(2)) {
+        assert!(outcome.dual_bound <= -1.55 + 1e-6, "{}", outcome.dual_bound);
+    }
+}
+
+#[test]
+fn a_vast_loser_in_a_minimum_gives_no_debug_fault() {
+    let mut model = Model::new();
+    let (x, y) = (model.continuous("x", 0.0..=1.0), model.continuous("y", 700.0..=900.0));
+    model.minimize(-x.cos().min(y.powi(5)));
+    let mut solver = Solver::new();
+    solver.set("presolve.enabled", false).unwrap().only_heuristics(&[]).unwrap();
+    solver.set("search.threads", 1).unwrap().set("limits.nodes", 20).unwrap();
+    for at in 0..10 {
+        let outcome = solver.run(&model).debug_solution(&[0.0, 811.3 + 7.7 * f64::from(at)]).solve().unwrap();
+        assert!(outcome.debug_faults.is_empty() && outcome.dual_bound <= -1.0 + 1e-6);
+    }
+}
+
+#[test]
+fn a_point_whose_value_rests_on_an_underflow_is_no_solution() {
+    // Near -745 both exponentials are zero or the least double.
+    for outcome in solve([(-1e3, 1e3)], |_, [x]| x.exp() / (x.exp() + (x + 0.3).exp()) + 1e-6 * x) {
+        assert!(outcome.objective().is_some_and(|best| best > 0.42), "{:?}", outcome.objective());
     }
 }
