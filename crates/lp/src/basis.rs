@@ -49,7 +49,7 @@ impl Lp {
 
     /// Brings the factorisation up to date with changes from outside.
     pub(crate) fn prepare_factor(&mut self, limits: &Limits) -> Outcome {
-        self.vectors.sum.resize(self.variables());
+        self.vectors.sum.resize_for_draining(self.variables());
         while self.factor.valid
             && let Some(row) = self.replaced_rows.pop()
         {
@@ -350,7 +350,12 @@ impl Lp {
         for &(variable, alpha) in alphas.iter() {
             let mut product = products[variable];
             if by_rows && variable >= columns {
-                product += dot(&self.matrix.rows[variable - columns], products);
+                let (row, solution) = (variable - columns, &self.factor.solution);
+                product += if self.matrix.is_dense(row) && 8 * solution.len() < self.matrix.rows[row].len() {
+                    self.matrix.product_by_columns(row, solution)
+                } else {
+                    dot(&self.matrix.rows[row], products)
+                };
             }
             let ratio = alpha * inverse;
             let weight = weights[variable] + ratio * (ratio * leaving_weight - 2.0 * product);

@@ -14,6 +14,11 @@ const STALL_LIMIT: u32 = 40;
 /// The size of a cost perturbation, relative to the scaled cost.
 const PERTURBATION: f64 = 5e-7;
 
+/// With more violations than this, dense rows wait until the others hold.
+const MANY_VIOLATIONS: usize = 1000;
+/// The edge weight of a row that waits.
+const POSTPONED: f64 = 1e100;
+
 /// How an attempt to remove a violation ended.
 enum Step {
     Pivoted {
@@ -48,6 +53,9 @@ impl Lp {
             }
             let Some(leaving) = self.choose_leaving() else { return Ok(()) };
             self.check_limits(limits)?;
+            if self.postpones(leaving) {
+                continue;
+            }
             match self.dual_step(leaving)? {
                 Step::Pivoted { progress: true } => stalls -= u32::from(stalls > 0),
                 Step::Pivoted { progress: false } => stalls += 1,
@@ -150,6 +158,17 @@ impl Lp {
         });
         (self.candidates, self.work) = (candidates, self.work + scanned);
         best
+    }
+
+    /// While a dense row is tight, each pivot changes most reduced costs. So it goes to the back.
+    fn postpones(&mut self, leaving: usize) -> bool {
+        let waits = self.candidates.len() > MANY_VIOLATIONS
+            && self.point.weight[leaving] < 0.5 * POSTPONED
+            && leaving.checked_sub(self.columns()).is_some_and(|row| self.matrix.is_dense(row));
+        if waits {
+            self.point.weight[leaving] = POSTPONED;
+        }
+        waits
     }
 
     fn dual_step(&mut self, leaving: usize) -> Outcome<Step> {

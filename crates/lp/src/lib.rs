@@ -206,6 +206,11 @@ impl Lp {
         self.work + self.factor.work
     }
 
+    /// About the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        170 * self.variables() + 48 * self.matrix.nonzeros + 150 * self.factor.entries()
+    }
+
     fn variables(&self) -> usize {
         self.lower.len()
     }

@@ -2,6 +2,9 @@
 
 use crate::sparse::{Entries, NONE};
 
+/// A dense row has more entries than this, and this many times as many as the average row.
+const DENSE: (usize, usize) = (1000, 50);
+
 #[derive(Clone, Default)]
 pub(crate) struct Matrix {
     pub rows: Vec<Entries>,
@@ -21,6 +24,23 @@ fn count_non_finite(entries: &[(usize, f64)]) -> usize {
 }
 
 impl Matrix {
+    /// Whether a pass over this row costs far more than a sparse pivot does.
+    #[inline]
+    pub fn is_dense(&self, row: usize) -> bool {
+        let length = self.rows[row].len();
+        length > DENSE.0 && length * self.rows.len() > DENSE.1 * self.nonzeros
+    }
+
+    /// The product of a row and a vector, by a search in the column of each of the vector's entries.
+    #[cold]
+    pub fn product_by_columns(&self, row: usize, vector: &[(usize, f64)]) -> f64 {
+        let term = |&(column, value): &(usize, f64)| {
+            let list = &self.columns[column];
+            list.binary_search_by_key(&row, |entry| entry.0).map_or(0.0, |place| value * list[place].1)
+        };
+        vector.iter().map(term).sum()
+    }
+
     pub fn add_row(&mut self, entries: &[(usize, f64)]) {
         self.rows.push(self.spare.pop().unwrap_or_default());
         self.set_row(self.rows.len() - 1, entries);

@@ -210,3 +210,22 @@ fn empty_and_crossing_problems_are_decided() {
     lp.set_bounds(0, -1e15, 1e15);
     assert_eq!((lp.solve(&Limits::default()), lp.objective()), (Status::Optimal, -1e15));
 }
+
+#[test]
+fn a_binding_dense_row_among_many_violated_ones_is_met() {
+    let (count, mut lp) = (3000, Lp::new());
+    let cost = |column: usize| 1.0 + column as f64 / count as f64;
+    for column in 0..count {
+        lp.add_column(cost(column), 0.0, 2.0);
+        lp.add_row(&[(column, 1.0)], 1.0, f64::INFINITY);
+    }
+    lp.add_row(
+        &(0..count).map(|column| (column, 1.0)).collect::<Vec<_>>(),
+        1.5 * count as f64,
+        f64::INFINITY,
+    );
+    assert_eq!(lp.solve(&Limits::default()), Status::Optimal);
+    // Every column is at least one, and the cheaper half is two.
+    let optimum: f64 = (0..count).chain(0..count / 2).map(cost).sum();
+    assert!((lp.safe_bound() - optimum).abs() <= 1e-9 * optimum);
+}

@@ -113,7 +113,14 @@ impl Factor {
 
     /// Whether the updates have grown enough to make a new factorisation pay.
     pub fn is_worn(&self) -> bool {
-        self.updates() >= 100 + self.original_size / 20 || self.wear > self.cost
+        // New factors also cost passes over the whole LP, however small the kernel is.
+        let variables = self.slot_of_row.len() + self.slot_of_column.len();
+        self.updates() >= (100 + self.original_size / 20).max(variables / 50) || self.wear > self.cost
+    }
+
+    /// The nonzeros of the factors.
+    pub fn entries(&self) -> usize {
+        self.original_entries() + self.appended_entries()
     }
 
     /// How many replaced rows are cheaper to update than to factorise.

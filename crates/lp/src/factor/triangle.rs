@@ -1,6 +1,6 @@
 //! A sparse triangular matrix that can grow by one line and be solved in both directions.
 
-use crate::sparse::{Accumulator, Lists};
+use crate::sparse::{Accumulator, Lists, first_marked, last_marked};
 
 const END: u32 = u32::MAX;
 
@@ -124,8 +124,9 @@ impl Triangle {
     #[inline]
     pub fn solve_forward(&self, vector: &mut Accumulator, mut finish: impl FnMut(usize, f64) -> f64) -> u64 {
         let (values, marks) = (&mut vector.values[..], &mut vector.marks[..]);
-        let mut work = marks.len();
-        for word in 0..marks.len() {
+        let (mut work, mut start) = (marks.len(), 0);
+        while let Some(word) = first_marked(marks, start) {
+            start = word + 1;
             let mut nonzero = 0;
             while marks[word] != 0 {
                 let bit = marks[word].trailing_zeros() as usize;
@@ -162,8 +163,9 @@ impl Triangle {
     #[inline]
     pub fn solve_backward(&self, vector: &mut Accumulator, mut finish: impl FnMut(usize, f64) -> f64) -> u64 {
         let (values, marks) = (&mut vector.values[..], &mut vector.marks[..]);
-        let mut work = marks.len();
-        for word in (0..marks.len()).rev() {
+        let (mut work, mut end) = (marks.len(), marks.len());
+        while let Some(word) = last_marked(marks, end) {
+            end = word;
             while marks[word] != 0 {
                 let bit = marks[word].ilog2() as usize;
                 marks[word] ^= 1 << bit;
