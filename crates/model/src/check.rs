@@ -1,6 +1,6 @@
 //! The feasibility check that every solution passes.
 
-use crate::{Function, Interval, Logic, Problem, Scratch, Tape};
+use crate::{Function, Interval, Logic, Poller, Problem, Scratch, Tape};
 
 /// The feasibility and integrality tolerance.
 pub const TOLERANCE: f64 = 1e-6;
@@ -60,8 +60,24 @@ pub struct Checker {
 impl Checker {
     /// Compiles the functions of `problem`.
     pub fn new(problem: &Problem) -> Self {
-        let compile = |function: &Function| function.nonlinear.map(|root| Tape::new(&problem.graph, root));
-        Self { tapes: problem.functions().map(compile).collect() }
+        Self::until(problem, &|| false).expect("nothing stops it")
+    }
+
+    /// The same, but `None` soon after `stop` returns true.
+    pub fn until(problem: &Problem, stop: &dyn Fn() -> bool) -> Option<Self> {
+        let (mut tapes, mut poller) = (Vec::with_capacity(problem.rows.len() + 1), Poller::new(stop));
+        for function in problem.functions() {
+            let tape = function.nonlinear.map(|root| Tape::new(&problem.graph, root));
+            poller.proceed(tape.as_ref().map_or(1, Tape::size))?;
+            tapes.push(tape);
+        }
+        Some(Self { tapes })
+    }
+
+    /// About the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.tapes)
+            + self.tapes.iter().flatten().map(|tape| 64 + 28 * tape.size()).sum::<usize>()
     }
 
     /// The nonlinear part of the objective.

@@ -1,13 +1,15 @@
 //! The expression graph: a DAG in which equal subexpressions are one node.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BinaryHeap};
 
 use ordered_float::OrderedFloat;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::{Interval, Unary};
 
 const LARGEST_DENOMINATOR: f64 = 1e6;
+/// Variables from this index on are hashed, so that a wild index costs no memory.
+const LISTED_VARIABLES: usize = 1 << 22;
 
 /// A node of a [`Graph`]. Operands have smaller ids than their users, so the order of ids is an
 /// evaluation order and no walk needs recursion.
@@ -16,6 +18,7 @@ pub struct ExprId(u32);
 
 impl ExprId {
     /// The position in the graph, below [`Graph::len`].
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -107,6 +110,7 @@ pub enum Node {
 
 impl Node {
     /// The nodes that this one reads.
+    #[inline]
     pub fn operands(&self) -> impl Iterator<Item = ExprId> + '_ {
         let (terms, pair): (&[_], _) = match self {
             Self::Constant(_) | Self::Variable(_) => (&[], [None, None]),
@@ -127,7 +131,13 @@ pub struct Graph {
     nodes: Vec<Node>,
     /// Per node: it is defined wherever its variables are finite.
     total: Vec<bool>,
-    known: FxHashMap<Node, ExprId>,
+    /// Per node, the first node that had it as its last operand. Most nodes are found here, in memory
+    /// that was just used, where a hash table would miss the cache.
+    first_users: Vec<Option<ExprId>>,
+    /// Per variable, its node.
+    leaves: Vec<Option<ExprId>>,
+    /// The nodes that are in neither list.
+    others: FxHashMap<Node, ExprId>,
 }
 
 impl Graph {
@@ -142,6 +152,7 @@ impl Graph {
     }
 
     /// The operation at `id`.
+    #[inline]
     pub fn node(&self, id: ExprId) -> &Node {
         &self.nodes[id.index()]
     }
@@ -249,21 +260,26 @@ impl Graph {
 
     /// The nodes that `roots` depend on, themselves included, in evaluation order.
     pub fn reachable(&self, roots: impl IntoIterator<Item = ExprId>) -> Vec<ExprId> {
-        let mut seen = FxHashSet::default();
-        let mut found: Vec<ExprId> = roots.into_iter().filter(|&id| seen.insert(id)).collect();
-        let mut next = 0;
-        while let Some(&id) = found.get(next) {
-            if found.len() > 64 + self.len() / 16 {
+        // Nodes leave the heap in descending order, so repeats are neighbours.
+        let mut pending: BinaryHeap<ExprId> = roots.into_iter().collect();
+        let (mut found, mut visits) = (Vec::new(), pending.len());
+        while let Some(id) = pending.pop() {
+            if found.last() == Some(&id) {
+                continue;
+            }
+            found.push(id);
+            visits += 1 + self.node(id).operands().size_hint().0;
+            if visits > 64 + self.len() / 16 {
+                found.extend(pending);
                 return self.sweep_down(found);
             }
-            found.extend(self.node(id).operands().filter(|&operand| seen.insert(operand)));
-            next += 1;
+            self.node(id).operands().for_each(|operand| pending.push(operand));
         }
-        found.sort_unstable();
+        found.reverse();
         found
     }
 
-    /// [`Graph::reachable`] for a large share of the graph, without hashing or sorting.
+    /// [`Graph::reachable`] for a large share of the graph, without sorting.
     fn sweep_down(&self, roots: Vec<ExprId>) -> Vec<ExprId> {
         let mut marked = vec![false; self.len()];
         roots.into_iter().for_each(|id| marked[id.index()] = true);
@@ -278,36 +294,52 @@ impl Graph {
     /// `root` as weighted terms, none of them a sum or a constant, and a constant.
     pub fn summands(&self, root: ExprId) -> (Vec<(ExprId, f64)>, f64) {
         let (mut terms, mut constant) = (Vec::new(), 0.0);
-        let mut pending = BTreeMap::from([(root, 1.0)]);
-        while let Some((id, weight)) = pending.pop_last() {
+        let (mut pending, mut next) = (BTreeMap::new(), Some((root, 1.0)));
+        while let Some((id, weight)) = next {
             match self.node(id) {
                 Node::Constant(value) => constant += weight * value.0,
                 Node::Sum(inner, shift) => {
                     constant += weight * shift.0;
                     for &(term, factor) in inner {
-                        *pending.entry(term).or_insert(0.0) += weight * factor.0;
+                        if matches!(self.node(term), Node::Sum(..)) {
+                            *pending.entry(term).or_insert(0.0) += weight * factor.0;
+                        } else {
+                            terms.push((term, 0.0 + weight * factor.0));
+                        }
                     }
                 }
                 _ => terms.push((id, weight)),
             }
+            next = pending.pop_last();
         }
-        terms.reverse();
+        crate::sum_repeats(&mut terms);
         (terms, constant)
     }
 
     fn intern(&mut self, node: Node) -> ExprId {
-        if let Some(&id) = self.known.get(&node) {
-            return id;
-        }
         let id = ExprId(u32::try_from(self.nodes.len()).expect("a graph has fewer than 2^32 nodes"));
+        let place = match node {
+            Node::Variable(index) if index < LISTED_VARIABLES => {
+                self.leaves.resize(self.leaves.len().max(index + 1), None);
+                Some(&mut self.leaves[index])
+            }
+            _ => node.operands().max().map(|last| &mut self.first_users[last.index()]),
+        };
+        let known = match place.map(|place| *place.get_or_insert(id)) {
+            Some(first) if first == id || self.nodes[first.index()] == node => first,
+            _ => *self.others.entry(node.clone()).or_insert(id),
+        };
+        if known != id {
+            return known;
+        }
         let total = match node {
             Node::Unary(function, _) => function.is_defined_on(Interval::ALL),
             Node::Binary(function, ..) => !matches!(function, Binary::Quotient | Binary::Power),
             _ => true,
         };
         self.total.push(total && node.operands().all(|operand| self.is_total(operand)));
-        self.nodes.push(node.clone());
-        self.known.insert(node, id);
+        self.nodes.push(node);
+        self.first_users.push(None);
         id
     }
 }

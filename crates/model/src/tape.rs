@@ -41,7 +41,17 @@ impl Tape {
     /// Compiles the expression at `root`.
     pub fn new(graph: &Graph, root: ExprId) -> Self {
         let order = graph.reachable([root]);
-        let position = |id: ExprId| order.partition_point(|&other| other < id) as u32;
+        // A large share of the graph is worth a table in place of searches.
+        let mut table = vec![0; if order.len() > 64 + graph.len() / 16 { graph.len() } else { 0 }];
+        if !table.is_empty() {
+            order.iter().zip(0..).for_each(|(id, position)| table[id.index()] = position);
+        }
+        let position = |id: ExprId| {
+            table
+                .get(id.index())
+                .copied()
+                .unwrap_or_else(|| order.partition_point(|&other| other < id) as u32)
+        };
         let index = |&id: &ExprId| if let Node::Variable(j) = *graph.node(id) { Some(j) } else { None };
         let mut variables: Vec<usize> = order.iter().filter_map(index).collect();
         variables.sort_unstable();

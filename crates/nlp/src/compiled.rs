@@ -1,7 +1,7 @@
 //! A problem compiled for repeated solves: each function is linear in variables and shared terms.
 
 use rustc_hash::FxHashMap;
-use sleuth_model::{ExprId, Function, Graph, Interval, Problem, Scratch, violation};
+use sleuth_model::{ExprId, Function, Graph, Interval, Poller, Problem, Scratch, violation};
 
 use crate::term::{Single, Term};
 
@@ -32,7 +32,8 @@ pub(crate) struct Compiled {
 }
 
 impl Compiled {
-    pub fn new(problem: &Problem) -> Self {
+    /// `None` if it was stopped.
+    pub fn new(problem: &Problem, poller: &mut Poller) -> Option<Self> {
         let count = problem.variables.len();
         let mut compiled = Self {
             graph: problem.graph.clone(),
@@ -46,7 +47,7 @@ impl Compiled {
         };
         let mut known = FxHashMap::default();
         for (index, row) in problem.rows.iter().enumerate() {
-            let row = compiled.expand(&row.function, 1.0, &mut known);
+            let row = compiled.expand(&row.function, 1.0, &mut known, poller)?;
             let inner = row.terms.iter().flat_map(|&(term, _)| compiled.terms[term].variables());
             for &variable in row.linear.iter().map(|(variable, _)| variable).chain(inner) {
                 if compiled.readers[variable].last() != Some(&(index as u32)) {
@@ -58,15 +59,22 @@ impl Compiled {
         for term in &compiled.terms {
             narrow_to_domain(&compiled.graph, term, &mut compiled.domains);
         }
-        compiled.objective = compiled.expand(&problem.objective, compiled.sign, &mut known);
-        compiled
+        compiled.objective = compiled.expand(&problem.objective, compiled.sign, &mut known, poller)?;
+        Some(compiled)
     }
 
-    fn expand(&mut self, function: &Function, sign: f64, known: &mut FxHashMap<ExprId, usize>) -> Expansion {
+    fn expand(
+        &mut self,
+        function: &Function,
+        sign: f64,
+        known: &mut FxHashMap<ExprId, usize>,
+        poller: &mut Poller,
+    ) -> Option<Expansion> {
+        poller.proceed(1 + function.linear.len())?;
         let linear = function.linear.iter().map(|&(variable, weight)| (variable, sign * weight)).collect();
         let mut expansion = Expansion { constant: sign * function.constant, linear, terms: Vec::new() };
         let Some(root) = function.nonlinear else {
-            return expansion;
+            return Some(expansion);
         };
         let (summands, constant) = self.graph.summands(root);
         let (first_new, mut repeated) = (self.terms.len(), 0);
@@ -78,6 +86,7 @@ impl Compiled {
                 self.terms.len() - 1
             });
             expansion.terms.push((term, sign * weight));
+            poller.proceed(1 + self.terms[term].nodes().len())?;
             if repeated > 0
                 && repeated
                     > *budget.get_or_insert_with(|| MOST_REPETITION * self.graph.reachable([root]).len())
@@ -90,11 +99,11 @@ impl Compiled {
                 self.terms.truncate(first_new);
                 self.terms.push(Term::new(&self.graph, root));
                 expansion.terms = vec![(first_new, sign)];
-                return expansion;
+                return Some(expansion);
             }
         }
         expansion.constant += sign * constant;
-        expansion
+        Some(expansion)
     }
 
     /// A function's value, which is not finite where it is undefined.

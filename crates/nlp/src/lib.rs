@@ -17,7 +17,7 @@ mod solve;
 mod start;
 mod term;
 
-use sleuth_model::{Interval, Problem};
+use sleuth_model::{Interval, Poller, Problem};
 
 /// The violation up to which a point is feasible.
 const FEASIBLE: f64 = sleuth_model::TOLERANCE;
@@ -34,8 +34,18 @@ pub struct Nlp {
 impl Nlp {
     /// Compiles a problem. Integrality and logical constraints are ignored.
     pub fn new(problem: &Problem) -> Self {
-        let problem = compiled::Compiled::new(problem);
-        Self { folder: fold::Folder::new(&problem), problem, ldl: ldl::Ldl::default() }
+        Self::until(problem, &|| false).expect("nothing stops it")
+    }
+
+    /// The same, but `None` soon after `stop` returns true.
+    pub fn until(problem: &Problem, stop: &dyn Fn() -> bool) -> Option<Self> {
+        let problem = compiled::Compiled::new(problem, &mut Poller::new(stop))?;
+        Some(Self { folder: fold::Folder::new(&problem), problem, ldl: ldl::Ldl::default() })
+    }
+
+    /// About the memory of the latest solve's linear system, which depends on the fill.
+    pub fn factor_bytes(&self) -> usize {
+        self.ldl.bytes()
     }
 }
 

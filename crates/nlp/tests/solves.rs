@@ -319,3 +319,11 @@ fn a_compiled_problem_can_move_to_another_thread() {
     let worker = std::thread::spawn(move || model.solve_with(&HS071_START, |request| nlp.solve(&request)));
     assert_eq!(worker.join().unwrap().status, Status::Optimal);
 }
+
+#[test]
+fn compiling_a_long_objective_can_be_stopped() {
+    let (mut model, [x]) = Model::new([FREE]);
+    let waves: Vec<_> = (1..5000).map(|k| (model.apply(Unary::Sin, &[(x, k.into())], 0.0), 1.0)).collect();
+    model.objective(&waves);
+    assert!(Nlp::until(&model.0, &|| true).is_none());
+}

@@ -1,6 +1,6 @@
 //! Splits a problem into parts that share no variable.
 
-use sleuth_model::{ExprId, Function, Graph, Node, Problem, Row};
+use sleuth_model::{ExprId, Function, Graph, Node, Poller, Problem, Row};
 
 /// An independent part of a problem.
 #[derive(Clone, Debug)]
@@ -23,16 +23,21 @@ impl<'a> Copier<'a> {
         Self { source, places, moved: vec![None; source.len()] }
     }
 
-    /// A graph of just these expressions.
-    pub fn copy(&mut self, roots: impl IntoIterator<Item = ExprId>) -> Graph {
-        let mut graph = Graph::default();
+    /// A graph of just these expressions; `None` if it was stopped.
+    pub fn copy(
+        &mut self,
+        roots: impl IntoIterator<Item = ExprId>,
+        stop: &dyn Fn() -> bool,
+    ) -> Option<Graph> {
+        let (mut graph, mut poller) = (Graph::default(), Poller::new(stop));
         for id in self.source.reachable(roots) {
+            poller.proceed(1)?;
             self.moved[id.index()] = Some(match *self.source.node(id) {
                 Node::Variable(j) => graph.variable(self.places[j]),
                 ref node => graph.rebuild(node, |a| self.moved(a)),
             });
         }
-        graph
+        Some(graph)
     }
 
     fn moved(&self, id: ExprId) -> ExprId {
@@ -127,7 +132,8 @@ pub fn components(problem: &Problem) -> Vec<Component> {
 
 fn extract(whole: &Problem, part: Part, copier: &mut Copier) -> Component {
     let roots = part.rows.iter().filter_map(|row| row.function.nonlinear);
-    let mut graph = copier.copy(roots.chain(part.summands.iter().map(|term| term.0)));
+    let roots = roots.chain(part.summands.iter().map(|term| term.0));
+    let mut graph = copier.copy(roots, &|| false).expect("nothing stops it");
     let summands = part.summands.iter().map(|&(id, weight)| (copier.moved(id), weight));
     let nonlinear = (!part.summands.is_empty()).then(|| graph.sum(summands, 0.0));
     let copy_row = |&Row { name, function, sides }: &&Row| Row {

@@ -1,6 +1,6 @@
 //! Dominated columns: raising one variable and lowering another by as much does no harm.
 
-use sleuth_model::Interval;
+use sleuth_model::{Interval, Poller};
 
 use crate::activity::Activity;
 use crate::locks::Lock;
@@ -24,9 +24,10 @@ impl State<'_> {
         let activities: Vec<_> = (0..self.rows.len()).map(|i| self.row_range(i).activity).collect();
         let summaries: Vec<_> = (0..self.columns.len()).map(|j| self.summarize(j, &activities)).collect();
         let limit = self.work + 10_000 + 20 * self.size();
+        let mut poller = Poller::new(self.stop);
         for (j, summary) in summaries.iter().enumerate() {
             let Some(Summary { locks, free, pivot: Some(pivot) }) = *summary else { continue };
-            if self.work > limit {
+            if self.work > limit || poller.proceed(self.rows[pivot].linear.len()).is_none() {
                 break;
             }
             self.work += self.rows[pivot].linear.len() as u64 / 4;

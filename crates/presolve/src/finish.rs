@@ -1,29 +1,36 @@
 //! Turns the working copy into a compact problem.
 
-use sleuth_model::{Function, Problem, Row, Variable};
+use std::borrow::Cow;
+
+use sleuth_model::{Function, Problem, Row, Variable, discard};
 
 use crate::components::Copier;
 use crate::state::{Halt, OBJECTIVE, State};
 use crate::{Postsolve, Presolved};
 
 impl State<'_> {
-    pub fn finish(mut self, mut infeasible: Option<String>) -> Presolved {
+    /// `None` if it is abandoned.
+    pub fn finish(mut self, mut infeasible: Option<String>) -> Option<Presolved> {
         if infeasible.is_none()
             && let Err(Halt::Infeasible(cause)) = self.refresh()
         {
             infeasible = Some(cause);
+        }
+        if self.is_abandoned() {
+            return self.abandon();
         }
         if let (Some(cause), Some(true)) = (&infeasible, self.witness.as_ref().map(|w| w.faults.is_empty())) {
             self.blame("reading the model", cause);
         }
         let kept: Vec<usize> =
             (0..self.columns.len()).filter(|&j| infeasible.is_none() && self.is_active(j)).collect();
-        let problem = if infeasible.is_none() { self.compact(&kept) } else { Problem::default() };
+        let problem = if infeasible.is_none() { self.compact(&kept) } else { Some(Problem::default()) };
+        let Some(problem) = problem else { return self.abandon() };
         let (debug_solution, debug_faults) = match self.witness {
             Some(witness) => (Some(kept.iter().map(|&j| witness.point[j]).collect()), witness.faults),
             None => (None, Vec::new()),
         };
-        Presolved {
+        Some(Presolved {
             problem,
             infeasible,
             implied_integer: kept.iter().map(|&j| self.columns[j].implied_integer).collect(),
@@ -37,10 +44,18 @@ impl State<'_> {
             debug_faults,
             counts: self.counts,
             work: self.work,
-        }
+        })
     }
 
-    fn compact(&mut self, kept: &[usize]) -> Problem {
+    pub fn abandon(self) -> Option<Presolved> {
+        if let Cow::Owned(graph) = self.graph {
+            let parts = graph.len();
+            discard(graph, parts);
+        }
+        None
+    }
+
+    fn compact(&mut self, kept: &[usize]) -> Option<Problem> {
         self.work += self.size();
         let mut problem = Problem::default();
         let mut places = vec![usize::MAX; self.columns.len()];
@@ -55,7 +70,8 @@ impl State<'_> {
             });
         }
         let mut copier = Copier::new(&self.graph, &places);
-        problem.graph = copier.copy(self.rows.iter().filter_map(|row| row.nonlinear));
+        problem.graph =
+            copier.copy(self.rows.iter().filter_map(|row| row.nonlinear), &|| self.is_abandoned())?;
         let costs: Vec<_> = kept.iter().map(|&j| (j, self.columns[j].cost)).filter(|t| t.1 != 0.0).collect();
         problem.objective =
             Function { constant: self.offset, ..copier.function(&costs, self.rows[OBJECTIVE].nonlinear) };
@@ -63,6 +79,6 @@ impl State<'_> {
             let function = copier.function(&row.linear, row.nonlinear);
             problem.rows.push(Row { name: row.name.to_string(), function, sides: row.sides });
         }
-        problem
+        Some(problem)
     }
 }

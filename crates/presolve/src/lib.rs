@@ -27,9 +27,7 @@ mod singletons;
 mod state;
 mod unwrap;
 
-use std::borrow::Cow;
-
-use sleuth_model::{Problem, discard};
+use sleuth_model::Problem;
 
 pub use components::{Component, components};
 pub use postsolve::Postsolve;
@@ -91,7 +89,7 @@ pub struct Presolved {
 pub fn presolve(problem: &Problem, request: &Request) -> Presolved {
     let mut state = State::new(problem, request);
     let outcome = reduce(&mut state, problem);
-    state.finish(outcome.err().and_then(Halt::cause))
+    state.finish(outcome.err().and_then(Halt::cause)).expect("it may not be abandoned")
 }
 
 /// The same for a caller who has no use for a result once `stop` says yes, and is spared the wait.
@@ -99,14 +97,7 @@ pub fn presolve_unless_stopped(problem: &Problem, request: &Request) -> Option<P
     let mut state = State::new(problem, request);
     state.may_abandon = true;
     let outcome = reduce(&mut state, problem);
-    if !state.is_abandoned() {
-        state.may_abandon = false;
-        return Some(state.finish(outcome.err().and_then(Halt::cause)));
-    }
-    if let Cow::Owned(graph) = state.graph {
-        discard(graph, problem.graph.len());
-    }
-    None
+    if state.is_abandoned() { state.abandon() } else { state.finish(outcome.err().and_then(Halt::cause)) }
 }
 
 const MAX_CHEAP_ROUNDS: usize = 30;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use sleuth_model::{ExprId, Interval, Node, discard};
+use sleuth_model::{ExprId, Interval, Node, Poller, discard};
 
 use crate::simplify::Simplifier;
 use crate::state::{Affine, Halt, OBJECTIVE, Outcome, State, cancel, merge_terms};
@@ -126,11 +126,16 @@ impl State<'_> {
         self.work += 4 * order.len() as u64;
         let mut simplifier = Simplifier::new(&self.bounds, &self.columns, self.options.reductions);
         let mut moved: Vec<Option<ExprId>> = vec![None; self.graph.len()];
-        for (done, id) in order.into_iter().enumerate() {
-            if done % 4096 == 0 && self.is_abandoned() {
-                self.stale_graph = true;
-                discard(simplifier.graph, done);
-                return Err(Halt::Stopped);
+        let (may_abandon, stop, parts) = (self.may_abandon, self.stop, order.len());
+        let is_abandoned = || may_abandon && stop();
+        let mut poller = Poller::new(&is_abandoned);
+        let abandon = |graph| {
+            discard(graph, parts);
+            Err(Halt::Stopped)
+        };
+        for id in order {
+            if poller.proceed(1).is_none() {
+                return abandon(simplifier.graph);
             }
             moved[id.index()] = Some(match *self.graph.node(id) {
                 Node::Variable(j) => {
@@ -148,6 +153,9 @@ impl State<'_> {
             row.nodes = simplifier.graph.reachable(rest);
             row.fragile = row.nodes.iter().any(|&id| simplifier.is_fragile(id));
             self.work += row.size();
+            if poller.proceed(row.nodes.len()).is_none() {
+                return abandon(simplifier.graph);
+            }
             if i == OBJECTIVE {
                 self.offset += constant;
             } else {

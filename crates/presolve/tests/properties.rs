@@ -7,7 +7,7 @@ use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use sleuth_model::{Binary, Checker, ExprId, Interval, Logic, Problem, Scratch, Sense, Unary};
-use sleuth_presolve::{Options, Request, components, presolve};
+use sleuth_presolve::{Options, Request, components, presolve, presolve_unless_stopped};
 
 const SEEDS: u64 = 4000;
 
@@ -251,6 +251,27 @@ fn a_stop_at_any_moment_leaves_a_valid_problem() {
             assert_survives(&problem, &presolve(&problem, &request), &point, &format!("seed {seed}"));
         }
     }
+}
+
+#[test]
+fn a_large_presolve_is_abandoned_soon_after_any_poll() {
+    let mut model = Model::default();
+    let terms: Vec<_> = (0..5000).map(|_| model.real(-1.0, 1.0)).collect();
+    let waves: Vec<_> = terms.into_iter().map(|j| (model.of(Unary::Cos, j), 1.0)).collect();
+    model.0.objective.nonlinear = Some(model.0.graph.sum(waves, 0.0));
+    let polls_with = |patience: usize| {
+        let polls = std::cell::Cell::new(0);
+        let stop = || polls.replace(polls.get() + 1) >= patience;
+        let options = Options { reductions: false, ..Options::default() };
+        let result =
+            presolve_unless_stopped(&model.0, &Request { options, debug_solution: None, stop: &stop });
+        assert_eq!(result.is_none(), polls.get() > patience);
+        polls.get()
+    };
+    let polls = polls_with(usize::MAX);
+    // Two each while it simplifies and copies the graph, and some between.
+    assert!(polls >= 6);
+    (0..polls).for_each(|patience| assert!(polls_with(patience) <= patience + 2));
 }
 
 #[test]

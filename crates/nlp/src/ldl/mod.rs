@@ -36,6 +36,12 @@ pub(crate) struct Ldl {
 }
 
 impl Ldl {
+    /// About the memory that it holds, with the caller's copies of the matrix.
+    pub fn bytes(&self) -> usize {
+        let front = self.front.unknowns.len().pow(2);
+        100 * self.pattern.len() + 16 * self.entries.len() + 8 * (front + self.stacked_values.capacity())
+    }
+
     /// Prepares for matrices with these entries of one triangle, which include the whole
     /// diagonal. Repeated entries add up. An unchanged pattern keeps its analysis.
     pub fn analyse(
