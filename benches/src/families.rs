@@ -1,4 +1,6 @@
-//! Connected, feasible models of any size, whose nonzeros grow in proportion to their variables.
+//! Connected, feasible models of any size, whose nonzeros grow in proportion to that size.
+
+use std::path::{Path, PathBuf};
 
 use sleuth::{Expr, Model, Var};
 
@@ -10,6 +12,14 @@ pub enum Family {
     Bilinear,
     /// Lot sizing: set-up binaries, quadratic costs, stock balances and one dense row
     MixedInteger,
+    /// A knapsack: one row over all variables, half of them binary, and concave gains
+    DenseRow,
+    /// A logarithm of a sum of exponentials and a square of a sum, each over all variables
+    LongSum,
+    /// An indefinite quadratic over a box, with every product
+    DenseQuadratic,
+    /// Points on a sphere that repel each other, with an inverse distance for each pair
+    Sphere,
 }
 
 impl Family {
@@ -18,15 +28,30 @@ impl Family {
             Self::Convex => "convex",
             Self::Bilinear => "bilinear",
             Self::MixedInteger => "mixed-integer",
+            Self::DenseRow => "dense-row",
+            Self::LongSum => "long-sum",
+            Self::DenseQuadratic => "dense-quadratic",
+            Self::Sphere => "sphere",
         }
     }
 
-    /// A model of about this many variables.
-    pub fn model(self, variables: usize) -> Model {
+    /// Writes the model of this size into `folder`.
+    pub fn write(self, size: usize, folder: &Path) -> crate::Result<PathBuf> {
+        let path = folder.join(format!("{}-{size}.nl", self.name()));
+        self.model(size).write(&path).map_err(|error| error.to_string())?;
+        Ok(path)
+    }
+
+    /// A model of about `size` variables or, in the families of pairs, of that many ordered pairs.
+    fn model(self, size: usize) -> Model {
         match self {
-            Self::Convex => smoothing(variables),
-            Self::Bilinear => blending(variables / 3),
-            Self::MixedInteger => lot_sizing(variables / 3),
+            Self::Convex => smoothing(size),
+            Self::Bilinear => blending(size / 3),
+            Self::MixedInteger => lot_sizing(size / 3),
+            Self::DenseRow => knapsack(size / 2),
+            Self::LongSum => long_sums(size),
+            Self::DenseQuadratic => box_quadratic(size.isqrt()),
+            Self::Sphere => repelling_points(size.isqrt()),
         }
     }
 }
@@ -84,5 +109,49 @@ fn lot_sizing(periods: usize) -> Model {
     model.constrain("crews", total(&open).at_most(periods as f64));
     let cost = |t: usize| (20.0 + 10.0 * datum(7 * t)) * open[t] + 0.05 * made[t].powi(2) + stock[t];
     model.minimize((0..periods).map(cost).sum::<Expr>());
+    model
+}
+
+fn knapsack(items: usize) -> Model {
+    let mut model = Model::new();
+    let shares = series(&mut model, "share", items, 1.0);
+    let taken: Vec<Var> = (0..items).map(|i| model.binary(format!("taken{i}"))).collect();
+    model.constrain("capacity", (total(&shares) + total(&taken)).at_most(items as f64));
+    let gain = |i: usize| (1.0 + datum(5 * i)) * taken[i] + (1.0 + (1.0 + datum(3 * i)) * shares[i]).ln();
+    model.maximize((0..items).map(gain).sum::<Expr>());
+    model
+}
+
+fn long_sums(length: usize) -> Model {
+    let mut model = Model::new();
+    let x = series(&mut model, "x", length, 2.0);
+    let exponentials: Expr = (0..length).map(|i| ((0.5 + datum(3 * i)) * x[i]).exp()).sum();
+    model.constrain("peak", exponentials.ln().at_most(1.0 + (length as f64).ln()));
+    let gain: Expr = (0..length).map(|i| datum(7 * i) * x[i]).sum();
+    model.maximize(gain - total(&x).powi(2) / (10 * length) as f64);
+    model
+}
+
+fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..count).flat_map(|i| (0..i).map(move |j| (i, j)))
+}
+
+fn box_quadratic(count: usize) -> Model {
+    let mut model = Model::new();
+    let x = series(&mut model, "x", count, 1.0);
+    let products = pairs(count).map(|(i, j)| (datum(i * i * j + j) - 0.5) * (x[i] * x[j]));
+    model.minimize(products.chain((0..count).map(|i| (datum(i) - 0.5) * x[i].powi(2))).sum::<Expr>());
+    model
+}
+
+fn repelling_points(count: usize) -> Model {
+    let mut model = Model::new();
+    let mut point = |i| ["x", "y", "z"].map(|axis| model.continuous(format!("{axis}{i}"), -1.0..=1.0));
+    let points: Vec<[Var; 3]> = (0..count).map(&mut point).collect();
+    for (i, point) in points.iter().enumerate() {
+        model.constrain(format!("on{i}"), point.iter().map(|x| x.powi(2)).sum::<Expr>().equals(1.0));
+    }
+    let squared = |i: usize, j: usize| (0..3).map(|k| (points[i][k] - points[j][k]).powi(2)).sum::<Expr>();
+    model.minimize(pairs(count).map(|(i, j)| 1.0 / squared(i, j).sqrt()).sum::<Expr>());
     model
 }

@@ -6,6 +6,7 @@ mod families;
 mod figures;
 mod judge;
 mod library;
+mod limits;
 mod peer;
 mod profile;
 mod record;
@@ -39,6 +40,8 @@ enum Command {
     Scale(scale::Options),
     /// Measure those phases on one model, as JSON
     Phases(scale::Phases),
+    /// Measure how long after its time limit the command ends on large models
+    Limits(limits::Options),
     /// Solve one model with SCIP, as JSON
     Scip(peer::Options),
 }
@@ -53,6 +56,7 @@ fn main() -> ExitCode {
         Command::Summarize { runs, report } => done(record::read(&runs).and_then(|runs| report.write(&runs))),
         Command::Scale(options) => done(scale::run(&options)),
         Command::Phases(options) => done(scale::phases(&options)),
+        Command::Limits(options) => done(limits::run(&options)),
         Command::Scip(options) => done(peer::run(&options)),
     };
     result.unwrap_or_else(|message| {

@@ -56,8 +56,7 @@ pub fn run(options: &Options) -> Result<()> {
         let mut smaller = [None; FIGURES.len()];
         for divisor in [100, 10, 1] {
             let size = options.variables as usize / divisor;
-            let path = options.out.join(format!("{}-{size}.nl", family.name()));
-            family.model(size).write(&path).map_err(|error| error.to_string())?;
+            let path = family.write(size, &options.out)?;
             // Peak memory belongs to a process, so each model gets its own.
             let mut command = Command::new(crate::own_executable()?);
             command.arg("phases").arg(format!("--time-limit={}", options.time_limit)).arg("--").arg(&path);

@@ -107,6 +107,13 @@ fn every_family_is_measured_at_three_sizes() {
 }
 
 #[test]
+fn every_family_is_tried_at_each_limit() {
+    let text = Folder::new("limits", &[]).call("limits,--size=100,--threads=1,--time-limit=0.01", 0);
+    assert_eq!(text.lines().filter(|line| line.contains(" | 1 | ")).count(), 7, "{text}");
+    assert!(!text.contains("crash"), "{text}");
+}
+
+#[test]
 fn scip_runs_as_the_peer_if_it_is_built_in() {
     let folder = library("scip", "=opt= area 6\n=inf= empty\n=opt= copy 6\n");
     sleuth::Model::read(folder.0.join("area.lp")).unwrap().write(folder.0.join("copy.nl")).unwrap();
