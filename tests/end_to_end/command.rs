@@ -64,6 +64,28 @@ fn limits_are_results_with_their_own_status() {
 }
 
 #[test]
+fn a_step_that_never_ends_costs_neither_the_limit_nor_the_solution() {
+    let mut folder = Folder::new();
+    folder.program = env!("CARGO_BIN_EXE_sleuth-extended");
+    folder.write("s.toml", "presolve.enabled = false\n[heuristics.constant]\nvalue = 3\nhangs = true");
+    let result = folder.solve("area.lp --settings s.toml --heuristics constant --time-limit 2");
+    assert_eq!((&result["status"], &result["objective"]), (&"time_limit".into(), &12.0.into()));
+    assert_eq!(result["solution"][0]["value"], 3.0);
+    assert!(result["dual_bound"].as_f64().is_none_or(|bound| bound <= 6.25));
+    assert_has(result["warnings"][0].as_str().unwrap(), &["within a long step"]);
+}
+
+#[test]
+fn the_memory_limit_counts_the_model() {
+    let rows: String = (0..20_000).map(|row| format!(" x{row} + x{} >= 1\n", row + 1)).collect();
+    let folder = Folder::new();
+    folder.write("long.lp", format!("Minimize\n x0\nSubject To\n{rows}End\n"));
+    let result = folder.solve("long.lp --memory-limit 12");
+    assert_eq!((&result["status"], &result["nodes"]), (&"memory_limit".into(), &0.into()));
+    assert_eq!(folder.solve("area.lp --memory-limit 12")["status"], "optimal");
+}
+
+#[test]
 fn the_time_limit_holds_while_reading() {
     let rows: String = (0..50_000).map(|row| format!(" x{row} >= 1\n")).collect();
     let result = Folder::new()

@@ -1,14 +1,15 @@
 //! One solve from end to end: presolve, search, and restarts.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use sleuth_model::{Interval, Problem, discard};
 use sleuth_plugin::Solution;
 use sleuth_presolve::{Presolved, Request, components, presolve_unless_stopped};
 
 use crate::instance::Instance;
+use crate::memory::{SET_UP_COPIES, problem_bytes};
 use crate::search::{Ending, search};
-use crate::session::Session;
+use crate::session::{Ledger, Session};
 use crate::{Config, Control, Event, Outcome, Status, start};
 
 /// The work that one independent part may take before it is left to the main search.
@@ -17,6 +18,27 @@ const COMPONENT_WORK: u64 = 100_000_000;
 /// Solves `problem` to global optimality, or as far as the limits allow.
 pub fn solve(problem: &Problem, config: &Config, control: Control) -> Outcome {
     run(Session::new(problem, config, control))
+}
+
+/// The results of one solve so far, for a caller on another thread who cannot wait for its end.
+#[derive(Clone, Default)]
+pub struct Interim(Arc<Mutex<Ledger>>);
+
+impl Interim {
+    /// As [`solve`], with the results kept here.
+    pub fn solve(&self, problem: &Problem, config: &Config, control: Control) -> Outcome {
+        let mut session = Session::new(problem, config, control);
+        session.ledger = self.0.clone();
+        run(session)
+    }
+
+    /// What that solve has found and proven, as if its time limit ended it now. The statistics lack
+    /// the search that is under way.
+    pub fn outcome(&self, problem: &Problem, config: &Config, control: Control) -> Outcome {
+        let session = Session::new(problem, config, control);
+        *session.ledger() = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        conclude(session, Some(Status::TimeLimit), f64::NEG_INFINITY)
+    }
 }
 
 pub(crate) fn run(session: Session) -> Outcome {
@@ -37,6 +59,10 @@ fn search_with_restarts(session: &Session) -> (Option<Status>, f64) {
     let mut slack = 0.0;
     let (mut restarts, mut dropped) = (0, f64::INFINITY);
     let halted = || (session.halted().or(Some(Status::Interrupted)), f64::NEG_INFINITY);
+    let out_of_memory = (Some(Status::MemoryLimit), f64::NEG_INFINITY);
+    if !session.fits(SET_UP_COPIES * problem_bytes(session.problem)) {
+        return out_of_memory;
+    }
     loop {
         let Some(presolved) =
             reduce(session, narrowed.as_ref().unwrap_or(session.problem), debug_solution.as_deref())
@@ -78,6 +104,9 @@ fn search_with_restarts(session: &Session) -> (Option<Status>, f64) {
             convex: instance.convex,
             unbounded: &instance.problem.unbounded_nonlinear_names(),
         });
+        if !session.fits(instance.footprint.shared + instance.footprint.first_worker()) {
+            return out_of_memory;
+        }
         let may_restart = restarts < session.settings.search.restarts && session.settings.presolve.enabled;
         match search(session, &instance, debug_solution.as_deref(), slack, dropped, may_restart) {
             Ending::Finished { stopped, bound } => {

@@ -8,6 +8,7 @@ use sleuth_presolve::Postsolve;
 use sleuth_relax::{Curve, Formulation, Operation, Options};
 
 use crate::domain::Network;
+use crate::memory::Footprint;
 
 pub(crate) struct Instance {
     pub problem: Arc<Problem>,
@@ -20,7 +21,7 @@ pub(crate) struct Instance {
     pub convex: bool,
     /// The objectives of all solutions differ by multiples of this; zero if nothing is known.
     pub objective_step: f64,
-
+    pub footprint: Footprint,
     /// The presolves that led here, first to last.
     pub postsolves: Vec<Arc<Postsolve>>,
 }
@@ -35,14 +36,19 @@ impl Instance {
         stop: &dyn Fn() -> bool,
     ) -> Option<Self> {
         let formulation = if stop() { None } else { Formulation::until(&problem, integral, options, stop) };
-        let Some(formulation) = formulation else {
-            let parts = problem.graph.len() + problem.rows.len();
-            discard(problem, parts);
-            return None;
+        let checker = formulation.as_ref().and_then(|_| Checker::until(&problem, stop));
+        let network = formulation.as_ref().filter(|_| checker.is_some() && !stop()).map(Network::new);
+        let parts = problem.graph.len() + problem.rows.len();
+        let (formulation, checker, network) = match (formulation, checker, network) {
+            (Some(formulation), Some(checker), Some(network)) => (formulation, checker, network),
+            unfinished => {
+                discard((problem, unfinished), parts);
+                return None;
+            }
         };
-        let checker = Checker::new(&problem);
         Some(Self {
-            network: Network::new(&formulation),
+            footprint: Footprint::new(&problem, &checker, &formulation),
+            network,
             integers: (0..problem.variables.len())
                 .filter(|&index| problem.variables[index].integer)
                 .collect(),

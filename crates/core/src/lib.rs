@@ -8,6 +8,7 @@ mod debug;
 mod domain;
 mod driver;
 mod instance;
+mod memory;
 mod outcome;
 mod relaxation;
 mod search;
@@ -18,7 +19,7 @@ mod start;
 mod stress;
 mod team;
 
-pub use driver::solve;
+pub use driver::{Interim, solve};
 pub use outcome::{Event, Incumbent, Outcome, PluginStatistics, Progress, Statistics, Status, relative_gap};
 pub use services::{Backend, BackendBudget};
 pub use session::{Config, Control};

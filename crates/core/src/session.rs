@@ -1,12 +1,13 @@
 //! What one call of the solver shares among its restarts and workers.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Instant;
 
 use sleuth_model::{Checker, Problem, Verdict};
 use sleuth_plugin::{Registry, Solution};
 
+use crate::memory::{PROGRAM_BYTES, problem_bytes};
 use crate::team::{Pace, Pool};
 use crate::{Backend, Event, Incumbent, Progress, Settings, Statistics, Status};
 
@@ -41,6 +42,7 @@ pub struct Control<'a> {
 }
 
 /// The results so far, as the user will see them but always minimising.
+#[derive(Clone)]
 pub(crate) struct Ledger {
     pub solutions: Vec<Solution>,
     pub incumbents: Vec<Incumbent>,
@@ -66,14 +68,16 @@ pub(crate) struct Session<'a> {
     pub pool: Pool,
     /// The pace of the worker that this solve runs inside of.
     pub pace: Option<Pace>,
-    checker: Checker,
-    ledger: Mutex<Ledger>,
+    /// About the memory of the problem and, outside a sub-solve, of the program.
+    pub bytes: usize,
+    /// Compiled for the first point to check.
+    checker: OnceLock<Checker>,
+    pub ledger: Arc<Mutex<Ledger>>,
 }
 
-impl<'a> Session<'a> {
-    pub fn new(problem: &'a Problem, config: &'a Config, control: Control<'a>) -> Self {
-        let search = &config.settings.search;
-        let ledger = Ledger {
+impl Default for Ledger {
+    fn default() -> Self {
+        Self {
             solutions: Vec::new(),
             incumbents: Vec::new(),
             statistics: Statistics::default(),
@@ -82,7 +86,13 @@ impl<'a> Session<'a> {
             open: 0,
             dual_bound: f64::NEG_INFINITY,
             announced: 0.0,
-        };
+        }
+    }
+}
+
+impl<'a> Session<'a> {
+    pub fn new(problem: &'a Problem, config: &'a Config, control: Control<'a>) -> Self {
+        let search = &config.settings.search;
         Self {
             problem,
             config,
@@ -93,8 +103,9 @@ impl<'a> Session<'a> {
             work_limit: config.settings.limits.work,
             pool: Pool::new(if search.best_solutions > 1 { 1 } else { search.threads }),
             pace: None,
-            checker: Checker::new(problem),
-            ledger: Mutex::new(ledger),
+            bytes: PROGRAM_BYTES + problem_bytes(problem),
+            checker: OnceLock::new(),
+            ledger: Arc::default(),
         }
     }
 
@@ -106,6 +117,7 @@ impl<'a> Session<'a> {
         let control = Control { observer: &|_| {}, debug_solution: None, ..self.control };
         let mut nested = Session::new(problem, self.config, control);
         (nested.nesting, nested.work_limit) = (self.nesting + 1, u64::MAX);
+        nested.bytes -= PROGRAM_BYTES;
         nested.settings.limits =
             crate::settings::Limits { time: self.settings.limits.time, ..Default::default() };
         nested.pool = Pool::new(1);
@@ -118,7 +130,10 @@ impl<'a> Session<'a> {
     }
 
     pub fn into_ledger(self) -> Ledger {
-        self.ledger.into_inner().unwrap_or_else(PoisonError::into_inner)
+        match Arc::try_unwrap(self.ledger) {
+            Ok(own) => own.into_inner().unwrap_or_else(PoisonError::into_inner),
+            Err(shared) => shared.lock().unwrap_or_else(PoisonError::into_inner).clone(),
+        }
     }
 
     pub fn elapsed(&self) -> f64 {
@@ -149,7 +164,7 @@ impl<'a> Session<'a> {
 
     /// Checks a point on the model as it was read. The verdict's objective is the one to minimise.
     pub fn check(&self, point: &[f64]) -> Verdict {
-        let verdict = self.checker.check(self.problem, point);
+        let verdict = self.checker.get_or_init(|| Checker::new(self.problem)).check(self.problem, point);
         Verdict { objective: self.problem.sense.sign() * verdict.objective, ..verdict }
     }
 

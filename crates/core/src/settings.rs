@@ -12,7 +12,7 @@ settings! {
         nodes: u64 = u64::MAX;
         /// Work units, of a few nanoseconds each. Unlike time, they repeat from run to run.
         work: u64 = u64::MAX;
-        /// MiB of memory. Near it, the search goes depth-first.
+        /// MiB of memory, as estimated from sizes. Near it, the search goes depth-first.
         memory: f64 = f64::INFINITY, within 0.0..=f64::INFINITY;
         /// The gap, relative to the objective, at which a point is optimal.
         gap: f64 = 1e-4, within 0.0..=f64::INFINITY;

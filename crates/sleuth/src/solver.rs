@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use sleuth_core::settings::BackendChoice;
-use sleuth_core::{Config, Control};
+use sleuth_core::{Config, Control, Interim};
 use sleuth_model::{Checker, Problem};
 use sleuth_plugin::Registry;
 
@@ -64,7 +64,15 @@ impl Solver {
     /// Prepares a solve that can be watched and cancelled.
     pub fn run<'a>(&'a self, model: &'a Model) -> Run<'a> {
         static NEVER: AtomicBool = AtomicBool::new(false);
-        Run { solver: self, model, start: None, cancel: &NEVER, observer: Box::new(|_| {}), known: None }
+        Run {
+            solver: self,
+            model,
+            start: None,
+            cancel: &NEVER,
+            observer: Box::new(|_| {}),
+            known: None,
+            interim: None,
+        }
     }
 
     /// The configuration, with the sub-MIP back end that the settings ask for.
@@ -106,6 +114,7 @@ pub struct Run<'a> {
     cancel: &'a AtomicBool,
     observer: Box<dyn FnMut(Event) + Send + 'a>,
     known: Option<&'a [f64]>,
+    interim: Option<&'a Interim>,
 }
 
 impl<'a> Run<'a> {
@@ -129,6 +138,11 @@ impl<'a> Run<'a> {
         Self { start: Some(start), ..self }
     }
 
+    /// Keeps the results so far in `interim`.
+    pub(crate) fn noted_in(self, interim: &'a Interim) -> Self {
+        Self { interim: Some(interim), ..self }
+    }
+
     /// Solves the model.
     pub fn solve(self) -> Result<Outcome, Error> {
         let start = self.start.unwrap_or_else(Instant::now);
@@ -144,7 +158,10 @@ impl<'a> Run<'a> {
         };
         let control =
             Control { start, interrupt: self.cancel, observer: &observer, debug_solution: known.as_deref() };
-        let outcome = sleuth_core::solve(problem, &config, control);
+        let outcome = match self.interim {
+            Some(interim) => interim.solve(problem, &config, control),
+            None => sleuth_core::solve(problem, &config, control),
+        };
         let (mut observer, warning) = listener.into_inner().unwrap_or_else(PoisonError::into_inner);
         let decided = matches!(outcome.status, Status::Optimal | Status::Infeasible | Status::Unbounded);
         if let Some(warning) = warning.filter(|_| !decided) {

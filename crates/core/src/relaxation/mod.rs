@@ -77,6 +77,11 @@ impl<'a> Relaxation<'a> {
         self.lp.work() + self.own_work
     }
 
+    /// About the memory that it holds.
+    pub fn bytes(&self) -> usize {
+        self.lp.bytes() + size_of_val(&*self.active) + self.pool.bytes()
+    }
+
     /// Brings the LP's bounds and estimators in line with the domain.
     pub fn sync(&mut self, domain: &mut Domain) {
         let mut reshaped = false;

@@ -24,6 +24,16 @@ pub(super) enum Source {
     Cut(Box<Cut>),
 }
 
+impl Source {
+    fn boxed_bytes(&self) -> usize {
+        match self {
+            Self::Estimator(..) => 0,
+            Self::Envelope(..) => 16 + size_of::<Slopes>(),
+            Self::Cut(cut) => 32 + size_of::<Cut>() + size_of_val(&*cut.entries),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 struct Entry {
     source: Source,
@@ -45,6 +55,7 @@ pub(super) struct Pool {
     pub stored: Vec<(CutKey, f64, u32)>,
     clock: u64,
     capacity: usize,
+    boxed_bytes: usize,
 }
 
 impl Pool {
@@ -56,7 +67,12 @@ impl Pool {
             stored: Vec::new(),
             clock: 0,
             capacity: LEAST_CAPACITY + 8 * terms,
+            boxed_bytes: 0,
         }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.entries.len() * (8 + size_of::<Entry>()) + self.boxed_bytes
     }
 
     pub fn source(&self, key: CutKey) -> &Source {
@@ -72,6 +88,7 @@ impl Pool {
     }
 
     pub fn insert(&mut self, source: Source) -> CutKey {
+        self.boxed_bytes += source.boxed_bytes();
         let mut insert =
             |source| self.entries.insert(Entry { source, position: None, used: self.clock, common: false });
         let Source::Estimator(term, Pick::Facet(side, which)) = source else { return insert(source) };
@@ -93,6 +110,7 @@ impl Pool {
                 || entry.used > threshold
                 || matches!(entry.source, Source::Estimator(_, Pick::Facet(..)))
         });
+        self.boxed_bytes = self.entries.values().map(|entry| entry.source.boxed_bytes()).sum();
         self.capacity = self.capacity.max(self.entries.len() * 3 / 2);
     }
 }

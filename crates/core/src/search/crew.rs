@@ -26,7 +26,7 @@ impl Worker<'_> {
     /// One more than the size of the crew that it could hire.
     pub fn lanes(&self) -> usize {
         let is_worthwhile = self.team == 1 && self.focus.node.depth == 0 && self.work() >= SOLO_WORK;
-        if is_worthwhile { self.session.pool.threads() } else { 1 }
+        if is_worthwhile && self.has_room_for_team() { self.session.pool.threads() } else { 1 }
     }
 
     /// Does `job`, while the idle threads run heuristics for as long as it takes.

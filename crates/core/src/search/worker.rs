@@ -22,7 +22,6 @@ use crate::services::{LocalSolver, Plugins};
 use crate::session::Session;
 use crate::team::{Pace, Stock};
 
-const MEBIBYTE: f64 = 1024.0 * 1024.0;
 /// Beyond this much memory in the tree, new nodes go without a warm start.
 const WARM_START_BYTES: usize = 160 << 20;
 
@@ -174,20 +173,22 @@ impl<'a> Worker<'a> {
             .then_some(Status::Unbounded)
             .or_else(|| self.session.halted())
             .or(spent.then_some(Status::NodeLimit))
+            .or((self.memory_share() >= 1.0).then_some(Status::MemoryLimit))
     }
 
     pub(super) fn limit_reached(&self) -> Option<Status> {
         let limits = &self.session.settings.limits;
         let stalled =
             self.primal.improved_at.is_some_and(|node| self.nodes.saturating_sub(node) >= limits.stall_nodes);
-        self.stop_reason()
-            .or((self.nodes >= limits.nodes || stalled).then_some(Status::NodeLimit))
-            .or((self.memory_share() >= 1.0).then_some(Status::MemoryLimit))
+        self.stop_reason().or((self.nodes >= limits.nodes || stalled).then_some(Status::NodeLimit))
     }
 
-    /// The share of the memory limit that the tree takes.
+    /// The share that the tree takes of what the memory limit leaves for it.
     fn memory_share(&self) -> f64 {
-        (self.team * self.tree.bytes()) as f64 / (MEBIBYTE * self.session.settings.limits.memory)
+        if self.session.settings.limits.memory.is_infinite() {
+            return 0.0;
+        }
+        self.tree.bytes().max(1) as f64 / self.room()
     }
 
     pub fn keeps_warm_starts(&self) -> bool {
@@ -322,6 +323,11 @@ impl<'a> Worker<'a> {
 
     /// Adds this worker's statistics and debug faults to the session's.
     pub fn report(&mut self) {
+        tracing::debug!(
+            beside_trees = self.bytes_beside_trees(),
+            tree = self.tree.bytes(),
+            "estimated bytes"
+        );
         let mut ledger = self.session.ledger();
         let (statistics, conflicts) = (&mut ledger.statistics, self.domain.conflicts);
         statistics.work += self.work();

@@ -37,6 +37,11 @@ impl LocalSolver {
             ..Self::default()
         }
     }
+
+    /// About the memory that it holds, given that of one compiled problem.
+    pub fn bytes(&self, compiled: usize) -> usize {
+        self.nlp.iter().chain(&self.quadratic).map(|nlp| compiled + nlp.factor_bytes()).sum()
+    }
 }
 
 impl Worker<'_> {
@@ -55,15 +60,22 @@ impl Worker<'_> {
             distances: &parts.distances,
         });
         let NlpRequest { start, iterations, warm, .. } = *request;
-        let centre = if request.quadratic { self.nlp_point(work) } else { None };
-        let stop = self.stop_signal(0);
-        let nlp = if request.quadratic {
-            let Some(centre) = centre else { return Relaxed::Unknown };
-            let LocalSolver { quadratic, relaxed_duals, .. } = &mut self.local;
-            quadratic.get_or_insert_with(|| Nlp::new(&approximate(self.instance, &centre, relaxed_duals)))
+        let centre = if request.quadratic {
+            let Some(centre) = self.nlp_point(work) else { return Relaxed::Unknown };
+            Some(centre)
         } else {
-            self.local.nlp.get_or_insert_with(|| Nlp::new(problem))
+            None
         };
+        // The factors are yet to come, and so is the tree.
+        let has_room = 2.0 * self.instance.footprint.nlp as f64 <= self.spare_room();
+        let (session, stop) = (self.session, self.stop_signal(0));
+        let LocalSolver { nlp, quadratic, relaxed_duals, .. } = &mut self.local;
+        let nlp = if request.quadratic { quadratic } else { nlp };
+        if nlp.is_none() && has_room {
+            let approximation = centre.map(|centre| approximate(self.instance, &centre, relaxed_duals));
+            *nlp = Nlp::until(approximation.as_ref().unwrap_or(problem), &|| session.is_halted());
+        }
+        let Some(nlp) = nlp else { return Relaxed::Unknown };
         let outcome = nlp.solve(&Request { bounds, start, objective, iterations, work, warm, stop: &stop });
         self.other_work += outcome.work;
         self.local.duals = outcome.duals;
@@ -135,6 +147,9 @@ impl Worker<'_> {
     /// Adds tangents at the best of the latest NLP optima (Quesada and Grossmann 1992). Returns
     /// whether the LP has new rows.
     pub fn add_local_tangents(&mut self) -> bool {
+        if self.local.touching.is_empty() || self.session.is_halted() {
+            return false;
+        }
         let (formulation, rows) = (&self.instance.formulation, self.relaxation.lp.rows());
         let mut points: Vec<_> =
             self.local.touching.drain(..).map(|point| formulation.lift(&point)).collect();

@@ -6,6 +6,7 @@ use sleuth_presolve::{Options, Request, presolve};
 use super::call::Call;
 use crate::Status;
 use crate::driver::run;
+use crate::memory::MEBIBYTE;
 use crate::search::Worker;
 
 /// Sub-solves inside sub-solves end at this depth.
@@ -69,6 +70,7 @@ impl Worker<'_> {
         (nested.cutoff, nested.work_limit) = (limits.cutoff, work);
         nested.pace = self.pace.as_ref().map(|pace| pace.after(self.work()));
         let settings = &mut nested.settings;
+        settings.limits.memory = self.spare_room() / MEBIBYTE;
         settings.limits.nodes = limits.nodes;
         settings.limits.stall_nodes = limits.stall_nodes;
         settings.limits.solutions = limits.solutions;

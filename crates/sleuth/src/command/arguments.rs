@@ -88,7 +88,7 @@ pub(super) struct Configuration {
     /// Stop after this many nodes; 1 is the root alone
     #[arg(long, value_name = "N")]
     node_limit: Option<String>,
-    /// Stop when the search holds this much memory
+    /// Stop before the process holds about this much memory
     #[arg(long, value_name = "MIB")]
     memory_limit: Option<String>,
     /// The relative gap at which a point is optimal [default: 1e-4]

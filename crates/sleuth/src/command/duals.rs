@@ -26,9 +26,10 @@ pub(super) fn of(problem: &Problem, solution: &Solution, stop: &dyn Fn() -> bool
             bounds[member] = Interval::point(0.0);
         }
     }
+    let mut nlp = Nlp::until(problem, stop)?;
     let (objective, iterations, stop) = (Objective::Model, ITERATIONS, &|_| stop());
     let request = Request { bounds: &bounds, start, objective, iterations, work: u64::MAX, warm: true, stop };
-    let local = Nlp::new(problem).solve(&request);
+    let local = nlp.solve(&request);
     let stays =
         (local.objective - solution.objective).abs() <= SAME_OBJECTIVE * solution.objective.abs().max(1.0);
     (local.status == Status::Optimal && stays && local.duals.iter().all(|dual| dual.is_finite()))

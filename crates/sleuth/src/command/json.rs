@@ -1,17 +1,49 @@
 //! The result as JSON. A number that is not finite becomes `null`.
 
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
+use sleuth_model::Variable;
 use sleuth_plugin::Kind;
 
 use super::solve::Finished;
 use crate::{Iis, PluginStatistics};
 
+/// Points are written straight from their values, since they may be long and the time is up.
+#[derive(Serialize)]
+struct Document<'a> {
+    #[serde(flatten)]
+    result: Value,
+    solution: Option<Point<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pool: Option<Vec<Member<'a>>>,
+}
+
+#[derive(Serialize)]
+struct Member<'a> {
+    objective: f64,
+    solution: Point<'a>,
+}
+
+struct Point<'a> {
+    variables: &'a [Variable],
+    point: &'a [f64],
+}
+
+impl Serialize for Point<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Named<'a> {
+            name: &'a str,
+            value: f64,
+        }
+        let pairs = self.variables.iter().zip(self.point);
+        serializer.collect_seq(pairs.map(|(variable, &value)| Named { name: &variable.name, value }))
+    }
+}
+
 pub(super) fn result(finished: &Finished) -> String {
     let (outcome, statistics) = (&finished.outcome, &finished.outcome.statistics);
-    let named = |point: &[f64]| -> Value {
-        let pairs = finished.problem.variables.iter().zip(point);
-        pairs.map(|(variable, value)| json!({"name": variable.name, "value": value})).collect()
-    };
+    let named = |point| Point { variables: &finished.problem.variables, point };
     let incumbents = outcome.incumbents.iter();
     let incumbents = incumbents
         .map(|found| json!({"time": found.time, "objective": found.objective, "source": found.source}));
@@ -22,7 +54,6 @@ pub(super) fn result(finished: &Finished) -> String {
         "gap": outcome.gap(),
         "time": outcome.time,
         "nodes": outcome.nodes,
-        "solution": outcome.best().map(|best| named(&best.point)),
         "incumbents": incumbents.collect::<Value>(),
     });
     for kind in [Kind::Heuristic, Kind::BranchingRule, Kind::Separator, Kind::Propagator] {
@@ -32,18 +63,21 @@ pub(super) fn result(finished: &Finished) -> String {
     result["statistics"] = json!(statistics.counters);
     result["statistics"]["presolve"] = json!(statistics.presolve);
     result["statistics"]["work"] = statistics.work.into();
-    if finished.best_solutions > 1 {
-        let pool = finished.pool().iter();
-        result["pool"] = pool
-            .map(|found| json!({"objective": found.objective, "solution": named(&found.point)}))
-            .collect();
-    }
     if let Some(iis) = &finished.iis {
         result["iis"] = infeasible_set(iis);
     }
     result["warnings"] = json!(finished.log.warnings);
     result["debug_faults"] = json!(outcome.debug_faults);
-    format!("{result:#}\n")
+    let pool = finished
+        .pool()
+        .iter()
+        .map(|found| Member { objective: found.objective, solution: named(&found.point) });
+    let document = Document {
+        result,
+        solution: outcome.best().map(|best| named(&best.point)),
+        pool: (finished.best_solutions > 1).then(|| pool.collect()),
+    };
+    serde_json::to_string_pretty(&document).expect("every key is a string") + "\n"
 }
 
 fn plugin(statistics: &PluginStatistics) -> Value {

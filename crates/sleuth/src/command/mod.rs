@@ -10,6 +10,7 @@ mod duals;
 mod json;
 mod log;
 mod outputs;
+mod punctual;
 mod report;
 mod signals;
 mod solve;

@@ -12,7 +12,7 @@ use tracing_subscriber::fmt::format::FmtSpan;
 use super::arguments::Solve;
 use super::console::complain;
 use super::log::{Destination, Log};
-use super::{Failure, VERSION, cover, json, outputs, report, signals, summary};
+use super::{Failure, VERSION, cover, json, outputs, punctual, report, signals, summary};
 use crate::{Iis, Model, Outcome, Solution, Solver, Status};
 
 /// A call whose settings and outputs have been checked.
@@ -50,7 +50,7 @@ pub(super) fn run(arguments: &Solve, solver: Solver, start: Instant) -> Result<(
         problem.start = sleuth_formats::read_point(path, &problem)?;
     }
     let parts = problem.graph.len() + problem.rows.len();
-    let model = Model::from_problem(problem);
+    let model = Arc::new(Model::from_problem(problem));
     let delivered = job.deliver(&mut job.solve(&model)?);
     sleuth_model::discard(model, parts);
     delivered
@@ -100,11 +100,10 @@ impl<'a> Job<'a> {
         self.finished(empty, Outcome::unstarted(status, self.start.elapsed().as_secs_f64()), log)
     }
 
-    pub fn solve(&self, model: &'a Model) -> Result<Finished<'a>, Failure> {
-        let (problem, mut log) = (model.problem()?, self.open_log());
+    pub fn solve(&self, model: &'a Arc<Model>) -> Result<Finished<'a>, Failure> {
+        let (problem, log) = (model.problem()?, self.open_log());
         log.line(&format!("{}: {}", self.arguments.model.display(), summary::size(problem)));
-        let run = self.solver.run(model).started_at(self.start).cancel_on(&self.interrupt);
-        let outcome = run.on_event(|event| log.hear(event)).solve()?;
+        let (outcome, log) = punctual::solve(&self.solver, model, self.start, &self.interrupt, log)?;
         let mut finished = self.finished(problem, outcome, log);
         if self.arguments.iis {
             finished.iis =
