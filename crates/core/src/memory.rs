@@ -89,8 +89,8 @@ impl Worker<'_> {
         (self.room() - self.tree.bytes() as f64).max(0.0)
     }
 
-    /// Whether a copy of this worker for each other thread would take at most half of the room.
-    pub fn has_room_for_team(&self) -> bool {
-        (2 * (self.session.pool.threads() - 1) * self.bytes()) as f64 <= self.spare_room()
+    /// The number of copies of this worker that would take half of its spare room.
+    pub fn room_for_copies(&self) -> usize {
+        (self.spare_room() / (2 * self.bytes()) as f64) as usize
     }
 }

@@ -3,9 +3,12 @@
 use std::sync::Arc;
 
 use super::Worker;
-use super::parallel::SOLO_WORK;
+
 use crate::domain::Bound;
 use crate::team::{Clock, Pace};
+
+/// A search stays on one thread until it has done this much work, some ten milliseconds.
+pub(super) const SOLO_WORK: u64 = 3_000_000;
 
 /// Stops a clock even in a panic, so that nobody waits for it for ever.
 struct Running(Arc<Clock>);
@@ -17,16 +20,24 @@ impl Drop for Running {
 }
 
 impl Worker<'_> {
-    /// Copies of this worker for the idle threads, once the root has taken long enough for copying
-    /// not to matter.
+    /// Copies of this worker for the idle threads.
     pub fn hire_crew(&self) -> Vec<Self> {
         (1..self.lanes()).map(|index| self.fork(self.work() + index as u64)).collect()
     }
 
     /// One more than the size of the crew that it could hire.
     pub fn lanes(&self) -> usize {
-        let is_worthwhile = self.team == 1 && self.focus.node.depth == 0 && self.work() >= SOLO_WORK;
-        if is_worthwhile && self.has_room_for_team() { self.session.pool.threads() } else { 1 }
+        let is_alone_at_root = self.team == 1 && self.focus.node.depth == 0;
+        if is_alone_at_root { self.threads_earned(self.work()) } else { 1 }
+    }
+
+    /// The number of workers that fit in memory, and whose copying is small beside this much `work`.
+    pub(super) fn threads_earned(&self, work: u64) -> usize {
+        let work = if self.session.config.stress.is_some() { SOLO_WORK + 100 * work } else { work };
+        let price = 1_000_000 + 300 * self.instance.network.size();
+        let Some(work) = work.checked_sub(SOLO_WORK) else { return 1 };
+        let fitting = self.team.saturating_add(self.room_for_copies());
+        self.session.pool.threads().min(fitting).min(2 + (work / price) as usize)
     }
 
     /// Does `job`, while the idle threads run heuristics for as long as it takes.

@@ -50,9 +50,9 @@ pub(crate) fn search(
     }
     let mut worker = Worker::new(session, instance, debug_solution, slack);
     (worker.dropped_bound, worker.may_restart) = (dropped_bound, may_restart);
-    let solo_work = if session.config.stress.is_some() { worker.work() + 1 } else { parallel::SOLO_WORK };
+    let solo_work = if session.config.stress.is_some() { worker.work() + 1 } else { crew::SOLO_WORK };
     let mut pause = worker.search(solo_work, u64::MAX);
-    if pause == Pause::Spent && (session.pool.threads() == 1 || !worker.has_room_for_team()) {
+    if pause == Pause::Spent && worker.threads_earned(worker.work()) == 1 {
         pause = worker.search(u64::MAX, u64::MAX);
     }
     let mut workers = vec![worker];

@@ -16,12 +16,12 @@ use crate::domain;
 use crate::relaxation::ForeignStart;
 use crate::team::{Mail, Mailbox, Pace, Stock};
 
-/// A search stays on one thread until it has done this much work, some ten milliseconds.
-pub(super) const SOLO_WORK: u64 = 3_000_000;
-/// A letter's delay is this share of the work so far, within [`DELAYS`]: long beside the drift between
-/// threads, and short beside the solve.
+/// A letter's delay is this share of the work so far: long beside the drift between threads, and short
+/// beside the solve.
 const DELAY_SHARE: f64 = 0.02;
-const DELAYS: [u64; 2] = [500_000, 50_000_000];
+const LONGEST_DELAY: u64 = 50_000_000;
+/// A larger team has more letters to read, and so writes less often.
+const DELAY_PER_WORKER: u64 = 250_000;
 /// A worker with fewer open nodes than this may soon have none.
 const FEW_NODES: usize = 100;
 /// Nodes also move once this many of one worker are better than all of another's.
@@ -63,24 +63,18 @@ struct Member<'w, 'a> {
     peers: Vec<Peer>,
     /// The nodes that it may still search.
     quota: u64,
-    /// The work of the search before the team began.
+    /// How long the search had run before this round.
     head_start: u64,
+    /// The time at which the round ends.
+    end: u64,
 }
 
 /// Goes on with the search of `workers[0]` on all threads. Afterwards, its node count is the team's.
 pub(super) fn search_in_parallel(workers: &mut Vec<Worker>) -> Pause {
-    let session = workers[0].session;
-    let team = session.pool.threads();
-    workers[0].relaxation.mark_common();
-    workers[0].team = team;
     workers[0].take_report(0, 0, 0);
-    for lane in 1..team {
-        let mut fork = workers[0].fork(lane as u64);
-        fork.join_team(lane, &workers[0]);
-        workers.push(fork);
-    }
-    // Only a node limit takes more than one round: each ends when a worker has used up its share.
+    // A round ends when it is time for more workers, or one has used up its share of a node limit.
     loop {
+        enlarge_team(workers);
         let pauses = search_together(workers);
         let stopped = pauses.iter().copied().find(|pause| matches!(pause, Pause::Stopped(_)));
         let ending = match stopped {
@@ -95,6 +89,18 @@ pub(super) fn search_in_parallel(workers: &mut Vec<Worker>) -> Pause {
     }
 }
 
+fn enlarge_team(workers: &mut Vec<Worker>) {
+    let work = workers.iter().map(Worker::work).sum();
+    for lane in workers.len()..workers[0].threads_earned(work) {
+        workers[0].relaxation.mark_common();
+        let mut fork = workers[0].fork(lane as u64);
+        fork.join_team(lane, &workers[0]);
+        workers.push(fork);
+    }
+    let team = workers.len();
+    workers.iter_mut().for_each(|worker| worker.team = team);
+}
+
 fn search_together(workers: &mut [Worker]) -> Vec<Pause> {
     let (session, head_start) = (workers[0].session, workers[0].work());
     let peers: Vec<Peer> = workers.iter().map(|worker| Peer { stock: worker.stock(), served: 0 }).collect();
@@ -102,10 +108,11 @@ fn search_together(workers: &mut [Worker]) -> Vec<Pause> {
     let left = session.settings.limits.nodes - workers[0].nodes;
     let (share, spare) = (left / workers.len() as u64, left % workers.len() as u64);
     let busy = peers.iter().position(|peer| peer.stock.open > 0);
+    let end = if workers.len() < session.pool.threads() { head_start } else { u64::MAX };
     let mut members: Vec<_> = (workers.iter_mut())
         .map(|worker| {
             let quota = share + if busy == Some(worker.lane) { spare } else { 0 };
-            Member { worker, peers: peers.clone(), quota, head_start }
+            Member { worker, peers: peers.clone(), quota, head_start, end }
         })
         .collect();
     let pauses = session.pool.run(&mut members, |member| member.serve(mail.open(member.worker.lane)));
@@ -119,7 +126,8 @@ fn search_together(workers: &mut [Worker]) -> Vec<Pause> {
 impl Member<'_, '_> {
     /// How long after `now` a letter is due.
     fn delay(&self, now: u64) -> u64 {
-        let delay = ((DELAY_SHARE * (self.head_start + now) as f64) as u64).clamp(DELAYS[0], DELAYS[1]);
+        let delay = (DELAY_SHARE * (self.head_start + now) as f64) as u64;
+        let delay = delay.min(LONGEST_DELAY).max(DELAY_PER_WORKER * self.worker.team as u64);
         if self.worker.session.config.stress.is_some() { delay / 1000 } else { delay }
     }
 
@@ -139,8 +147,10 @@ impl Member<'_, '_> {
             self.quota -= worker.nodes - nodes;
             let report = worker.take_report(worker.nodes - nodes, worker.search_work() - search_work, now);
             self.write(&mut mailbox, report);
-            if !matches!(pause, Pause::Spent | Pause::Empty) || (pause == Pause::Spent && self.quota == 0) {
-                return pause;
+            match pause {
+                Pause::Empty => {}
+                Pause::Spent if self.quota > 0 && now < self.end => {}
+                _ => return pause,
             }
         }
         Pause::Empty

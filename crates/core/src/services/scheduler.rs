@@ -138,7 +138,7 @@ impl Worker<'_> {
     pub fn join_team(&mut self, lane: usize, first: &Self) {
         self.lane = lane;
         self.plugins.budget = first.plugins.budget.for_latecomer();
-        self.plugins.others_work = first.search_work();
+        self.plugins.others_work = first.search_work() + first.plugins.others_work;
         self.plugins.root_point = first.plugins.root_point.clone();
         self.plugins.first_point = first.plugins.first_point.clone();
         self.local = first.local.for_fork();
