@@ -195,7 +195,9 @@ impl<'a> Relaxation<'a> {
         let mut upper = cut.upper;
         cut.entries.retain(|&(column, weight)| {
             let range = domain.global()[column] * weight;
-            let negligible = range.width() <= 1e-10 * largest;
+            // A coefficient that is all rounding error may be the twin of one that the proof took for zero.
+            let is_noise = weight.abs() <= 1e-12 * largest && range.lower.is_finite();
+            let negligible = is_noise || range.width() <= 1e-10 * largest;
             upper -= if negligible { range.lower } else { 0.0 };
             !negligible
         });

@@ -18,6 +18,8 @@ const STRICT_LP_TOLERANCE: f64 = 1e-10;
 const MOST_ROUNDS: usize = 300;
 /// A row leaves the LP after being slack at this many nodes, or in this many rounds at the root.
 const ROW_AGE: u32 = 4;
+/// A reduced cost that binds only further out may be the twin of one that the proof took for zero.
+const FARTHEST_FIXING: f64 = 1e9;
 
 /// How the work on a node ended.
 pub(crate) enum Verdict {
@@ -367,10 +369,9 @@ impl Worker<'_> {
             let column = &self.instance.formulation.columns[column];
             column.integral || column.nonconvex
         };
-        let binding = proof
-            .entries
-            .iter()
-            .filter(|&&(j, weight)| weight.abs() * bounds[j].width() > room && matters(j));
+        let binding = proof.entries.iter().filter(|&&(j, weight)| {
+            weight.abs() * bounds[j].width() > room && weight.abs() * FARTHEST_FIXING > room && matters(j)
+        });
         let found = binding.map(|entry| Bound::new(entry.0, entry.1 > 0.0, near(entry) + room / entry.1));
         found.filter(|&bound| bound.value.is_finite() && self.domain.is_worthwhile(bound)).collect()
     }
