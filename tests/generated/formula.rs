@@ -114,23 +114,40 @@ impl Formula {
         };
         match self {
             Self::Variable(index) => exact(point[*index]),
-            Self::Sum(terms, constant) => terms.iter().fold(exact(*constant), |sum, (weight, term)| {
-                let term = term.value(point);
-                let (value, short) = (weight * term.value, term.is_short() && exact(*weight).is_short());
-                let rounding =
-                    if short && sum.is_short() { 0.0 } else { 4e-16 * (sum.value.abs() + value.abs()) };
-                if (sum.value + value).is_infinite() {
-                    // In another order the sum may not overflow.
-                    return Value { value: 0.0, error: f64::NAN };
+            Self::Sum(terms, constant) => {
+                let (mut sum, mut size, mut short) =
+                    (exact(*constant), constant.abs(), exact(*constant).is_short());
+                for (weight, term) in terms {
+                    let term = term.value(point);
+                    sum = Value {
+                        value: sum.value + weight * term.value,
+                        error: sum.error + weight.abs() * term.error,
+                    };
+                    size += (weight * term.value).abs();
+                    short &= term.is_short() && exact(*weight).is_short();
+                    if sum.value.is_infinite() {
+                        // In another order the sum may not overflow.
+                        sum = Value { value: 0.0, error: f64::NAN };
+                    }
                 }
-                Value { value: sum.value + value, error: sum.error + weight.abs() * term.error + rounding }
-            }),
+                // The solver may add the terms in any order.
+                let rounding = if short || terms.is_empty() { 0.0 } else { 4e-16 * size };
+                Value { error: sum.error + rounding, ..sum }
+            }
             Self::Call(function, argument) => apply(argument, &function.1),
             Self::SignedPower(power, base) => apply(base, &|x| x.abs().powf(*power).copysign(x)),
             Self::Pair(operator, pair) => {
                 Value::combine(pair[0].value(point), pair[1].value(point), operator.1)
             }
         }
+    }
+
+    /// Whether a part of it loses its digits to underflow at `point`.
+    pub fn underflows(&self, point: &[f64]) -> bool {
+        let value = self.value(point).value;
+        value.is_subnormal()
+            || (value == 0.0 && matches!(self, Self::Call(function, _) if function.0 == "exp"))
+            || self.clone().operands().iter().any(|operand| operand.underflows(point))
     }
 
     pub fn expression(&self, variables: &[Var]) -> Expr {

@@ -130,10 +130,11 @@ pub fn judge(case: &Case, variant: &Variant) -> Result<Status, String> {
     let mut known = case.explore(&case.planted, random);
     let mut answers = Vec::new();
     for variant in [&Variant::default(), variant] {
-        let answer = variant.solve(
-            case,
-            Some(&known.1[..]).filter(|_| known.0.is_finite() && known.1.iter().all(|x| x.abs() < 1e8)),
-        )?;
+        // The solver refuses a debug solution whose value may rest on an underflow.
+        let mut formulas = case.rows.iter().map(|row| &row.body).chain([&case.objective]);
+        let is_plain =
+            known.1.iter().all(|x| x.abs() < 1e8) && !formulas.any(|formula| formula.underflows(&known.1));
+        let answer = variant.solve(case, Some(&known.1[..]).filter(|_| known.0.is_finite() && is_plain))?;
         if let Some((_, point)) = answer.best.as_ref().filter(|_| !case.is_enumerable()) {
             let found = case.explore(point, random);
             known = if found.0 < known.0 { found } else { known };

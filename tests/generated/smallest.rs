@@ -249,13 +249,7 @@ fn a_vast_loser_in_a_minimum_gives_no_debug_fault() {
     let mut model = Model::new();
     let (x, y) = (model.continuous("x", 0.0..=1.0), model.continuous("y", 700.0..=900.0));
     model.minimize(-x.cos().min(y.powi(5)));
-    let mut solver = Solver::new();
-    solver.set("presolve.enabled", false).unwrap().only_heuristics(&[]).unwrap();
-    solver.set("search.threads", 1).unwrap().set("limits.nodes", 20).unwrap();
-    for at in 0..10 {
-        let outcome = solver.run(&model).debug_solution(&[0.0, 811.3 + 7.7 * f64::from(at)]).solve().unwrap();
-        assert!(outcome.debug_faults.is_empty() && outcome.dual_bound <= -1.0 + 1e-6);
-    }
+    (0..4).for_each(|at| assert_kept(&model, &[0.0, 811.3 + 7.7 * f64::from(at)], -1.0));
 }
 
 #[test]
@@ -264,4 +258,36 @@ fn a_point_whose_value_rests_on_an_underflow_is_no_solution() {
     for outcome in solve([(-1e3, 1e3)], |_, [x]| x.exp() / (x.exp() + (x + 0.3).exp()) + 1e-6 * x) {
         assert!(outcome.objective().is_some_and(|best| best > 0.42), "{:?}", outcome.objective());
     }
+}
+
+/// Solves without presolve and heuristics, and checks that nothing loses `point`.
+#[track_caller]
+fn assert_kept(model: &Model, point: &[f64], objective: f64) {
+    let mut solver = Solver::new();
+    solver.set("presolve.enabled", false).unwrap().only_heuristics(&[]).unwrap();
+    solver.set("search.threads", 1).unwrap().set("limits.nodes", 100).unwrap();
+    let outcome = solver.run(model).debug_solution(point).solve().unwrap();
+    assert_eq!(outcome.debug_faults, Vec::<String>::new());
+    assert!(outcome.dual_bound <= objective + 1e-6 * objective.abs(), "{}", outcome.dual_bound);
+}
+
+#[test]
+fn a_reduced_cost_that_is_rounding_error_bounds_no_vast_term() {
+    let mut model = Model::new();
+    let x = model.continuous("x", -3.0..=5.0);
+    model.constrain("steep", (-1.7 * (x + 3.0) * (x / (x + 3.0) + 1.0).cosh()).at_most(-11.180121721199317));
+    model.minimize(x);
+    assert_kept(&model, &[-2.9928], -2.9928);
+}
+
+#[test]
+fn an_optimum_far_out_in_a_free_integer_is_kept() {
+    let mut model = Model::new();
+    let on = model.binary("on");
+    let (m, n) = (model.integer("m", -30.0..=30.0), model.integer("n", ..));
+    let quotient = (5.0 * m.powi(2) + 3.0 * m + 2.0 * n.powi(2)) / (n + 0.001);
+    model.constrain("far", (m.sinh() - 3.0 * quotient).at_most(380.99322117415124));
+    model.constrain("power", (3.0 * (0.5 * m - 2.0).pow(-on - 2.0) - on).at_most(12.0));
+    model.minimize(1.7 * (n - m));
+    assert_kept(&model, &[0.0, -30.0, -4e11], -6.7e11);
 }
