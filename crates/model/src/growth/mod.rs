@@ -52,7 +52,7 @@ impl Growth {
 
     fn of(terms: impl IntoIterator<Item = (Order, Interval)>, start: f64) -> Self {
         let mut terms: Vec<_> = terms.into_iter().collect();
-        terms.sort_by(|a, b| b.0.0.map(OrderedFloat).cmp(&a.0.0.map(OrderedFloat)));
+        terms.sort_by_key(|term| std::cmp::Reverse(term.0.0.map(OrderedFloat)));
         terms.dedup_by(|next, first| {
             let same = first.0.times(next.0, -1.0) == Order::CONSTANT;
             if same {
