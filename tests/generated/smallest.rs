@@ -291,3 +291,15 @@ fn an_optimum_far_out_in_a_free_integer_is_kept() {
     model.minimize(1.7 * (n - m));
     assert_kept(&model, &[0.0, -30.0, -4e11], -6.7e11);
 }
+
+#[test]
+fn a_branch_that_misses_a_rounded_side_by_a_hair_is_kept() {
+    // The length at (4, 1) is 10.8656569060.
+    let build = |model: &mut Model, []: [Var; 0]| {
+        let (m, n) = (model.integer("m", ..), model.integer("n", -1.0..=1.0));
+        let length = ((2.0 * m + 2.0).powi(2) + (m + 0.25 * n).powi(2)).sqrt();
+        model.constrain("length", length.equals(10.8656569067));
+        m.into()
+    };
+    assert_optimum(&solve([], build), 4.0);
+}

@@ -1,6 +1,7 @@
 //! Forward and backward bound propagation to a fixed point.
 
 use sleuth_model::Interval;
+use sleuth_relax::Term;
 
 use super::{Bound, CROSSING, Domain, Empty, Reason};
 
@@ -8,6 +9,8 @@ use super::{Bound, CROSSING, Domain, Empty, Reason};
 const LONG: usize = 40;
 /// One call ends after visiting everything about this many times, since bounds can creep for ever.
 const MOST_SWEEPS: u64 = 30;
+/// A bound that moves further than this, relatively, may have left a branch of its term behind.
+const JUMP: f64 = 1e-2;
 
 /// The least value of an inequality's left-hand side on a box.
 pub(super) struct Activity {
@@ -210,7 +213,7 @@ impl Domain<'_> {
             self.work += 20;
             let range = term.preimage(operand, result, &self.bounds);
             if !range.is_empty() {
-                self.confine(operand, range, reason)?;
+                self.confine(operand, self.with_near_misses(term, operand, result, range), reason)?;
             } else if term.preimage(operand, result.widen(CROSSING), &self.bounds).is_empty() {
                 return Err(Empty(reason));
             }
@@ -220,6 +223,20 @@ impl Domain<'_> {
         } else {
             Ok(())
         }
+    }
+
+    /// The preimage `exact` of `result`, and any distant branch of the term that misses it by a hair.
+    #[inline]
+    fn with_near_misses(&self, term: &Term, operand: usize, result: Interval, exact: Interval) -> Interval {
+        let is_jump = |from: f64, to: f64| (from - to).abs() > JUMP * to.abs().max(1.0);
+        let own = self.bounds[operand];
+        if !(is_jump(own.lower, exact.lower) || is_jump(own.upper, exact.upper)) {
+            return exact;
+        }
+        let wider = result * Interval::new(1.0 - CROSSING, 1.0 + CROSSING);
+        let tolerant = term.preimage(operand, wider, &self.bounds).hull(exact);
+        let end = |tolerant: f64, exact: f64| if is_jump(tolerant, exact) { tolerant } else { exact };
+        Interval::new(end(tolerant.lower, exact.lower), end(tolerant.upper, exact.upper))
     }
 
     #[inline]
