@@ -303,3 +303,15 @@ fn a_branch_that_misses_a_rounded_side_by_a_hair_is_kept() {
     };
     assert_optimum(&solve([], build), 4.0);
 }
+
+#[test]
+fn the_slope_of_a_flat_tangent_under_a_small_multiplier_counts() {
+    let mut model = Model::new();
+    let x = model.continuous("x", -1e6..);
+    let (y, z) = (model.continuous("y", 0.0..=1e5), model.continuous("z", 0.0..=1e5));
+    model.constrain("flat", (3.0 * x.exp().ln() - 5e5 * z).at_least(-3000002.915686501));
+    let cone = 3.0 * x.sin() - 0.25 * (0.1 * y.powi(2) + 1.0 - 2.0 * (x + 1.0).powi(2));
+    model.constrain("cone", cone.at_most(12.937886308840522));
+    model.minimize(-3.0 * z);
+    assert_kept(&model, &[700.0, 18000.0, 6.004], -18.012);
+}

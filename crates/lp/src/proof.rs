@@ -300,12 +300,25 @@ impl Lp {
         Some(self.finish_proof(claim, constant))
     }
 
+    /// Whether multipliers that are no rounding error give a column its reduced cost, without cancelling.
+    fn is_true_cost(&self, column: usize, ray_size: f64) -> bool {
+        let (mut sum, mut size) = (self.true_cost[column], self.true_cost[column].abs());
+        for &(row, a) in &self.matrix.columns[column] {
+            let slack = self.columns() + row;
+            let multiplier = self.point.reduced[slack];
+            if multiplier.abs() * self.unit[slack] > 10.0 * MULTIPLIER_ERROR * ray_size {
+                (sum, size) = (sum - multiplier * a, size + (multiplier * a).abs());
+            }
+        }
+        sum.abs() > 0.5 * size && (sum - self.certificate.sums[column].value).abs() < 0.5 * sum.abs()
+    }
+
     /// Whether a wide column's coefficient counts as zero. `ray_size` is the largest scaled multiplier.
     fn is_negligible(&self, claim: Claim, column: usize, ray_size: f64) -> bool {
         let sum = self.certificate.sums[column];
         let terms = self.certificate.precise.get(column).map_or(sum.rounded, |precise| precise.high.rounded);
         let absolute = match claim {
-            Claim::Bound if sum.value.abs() > NEGLIGIBLE_COST => 0.0,
+            Claim::Bound if sum.value.abs() > NEGLIGIBLE_COST || self.is_true_cost(column, ray_size) => 0.0,
             Claim::Bound => {
                 let tight =
                     self.matrix.columns[column].iter().filter(|e| !self.is_basic(self.columns() + e.0));
