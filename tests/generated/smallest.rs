@@ -315,3 +315,12 @@ fn the_slope_of_a_flat_tangent_under_a_small_multiplier_counts() {
     model.minimize(-3.0 * z);
     assert_kept(&model, &[700.0, 18000.0, 6.004], -18.012);
 }
+
+#[test]
+fn a_side_that_is_whole_on_paper_stays_whole() {
+    let build = |model: &mut Model, [x]: [Var; 1]| {
+        model.constrain("one", (2.0 * x + 0.3).equals(2.3));
+        (0.3 - 3.0 * x).pow(x)
+    };
+    assert_optimum(&solve([(0.5, 4.0)], build), -2.7);
+}

@@ -99,6 +99,10 @@ impl<'a> WorkRow<'a> {
             let error = 4.0 * f64::EPSILON * constant.abs();
             let moved = |side: f64, outward: f64| {
                 let rest = cancel(side, -constant);
+                // A whole number on paper, such as 2.3 - 0.3, may be a step or the only valid exponent.
+                if rest.round() != 0.0 && (rest - rest.round()).abs() <= error.min(1e-13) {
+                    return rest.round();
+                }
                 let is_blurred = rest.fract() != 0.0 && error > 1e-10_f64.max(1e-13 * rest.abs());
                 if is_blurred { rest + outward * error } else { rest }
             };
