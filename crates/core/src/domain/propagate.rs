@@ -186,6 +186,9 @@ impl Domain<'_> {
             } else {
                 near + (slack + error).max(0.0) / weight
             };
+            // A bound that overflows still leaves the reals beyond it.
+            let value =
+                if value == -weight.signum() * f64::INFINITY { f64::MAX.copysign(value) } else { value };
             self.tighten(Bound { column, upper: weight > 0.0, value }, reason)?;
         }
         Ok(())
