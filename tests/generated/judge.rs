@@ -130,10 +130,11 @@ pub fn judge(case: &Case, variant: &Variant) -> Result<Status, String> {
     let mut known = case.explore(&case.planted, random);
     let mut answers = Vec::new();
     for variant in [&Variant::default(), variant] {
-        // The solver refuses a debug solution whose value may rest on an underflow.
+        // The solver refuses a debug solution whose value may rest on an underflow, or overflows once scaled.
         let mut formulas = case.rows.iter().map(|row| &row.body).chain([&case.objective]);
-        let is_plain =
-            known.1.iter().all(|x| x.abs() < 1e8) && !formulas.any(|formula| formula.underflows(&known.1));
+        let is_plain = known.1.iter().all(|x| x.abs() < 1e8)
+            && !formulas
+                .any(|formula| formula.underflows(&known.1) || formula.value(&known.1).value.abs() > 1e300);
         let answer = variant.solve(case, Some(&known.1[..]).filter(|_| known.0.is_finite() && is_plain))?;
         if let Some((_, point)) = answer.best.as_ref().filter(|_| !case.is_enumerable()) {
             let found = case.explore(point, random);

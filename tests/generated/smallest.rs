@@ -323,4 +323,29 @@ fn a_side_that_is_whole_on_paper_stays_whole() {
         (0.3 - 3.0 * x).pow(x)
     };
     assert_optimum(&solve([(0.5, 4.0)], build), -2.7);
+    let divided = |model: &mut Model, [x]: [Var; 1]| {
+        model.constrain("one", (-0.1 * (0.25 * x - 2.0)).equals(0.17500000000000002));
+        (0.3 - 3.0 * x).pow(x)
+    };
+    assert_optimum(&solve([(0.5, 4.0)], divided)[..1], -2.7);
+}
+
+#[test]
+fn a_derived_bound_that_overflows_empties_no_box() {
+    let build = |model: &mut Model, []: [Var; 0]| {
+        let (m, n) = (model.integer("m", ..), model.integer("n", 1.0..=5.0));
+        (1.0 - 0.25 * m.sinh()) * n
+    };
+    solve([], build).iter().for_each(|outcome| assert_eq!(outcome.dual_bound, f64::NEG_INFINITY));
+}
+
+#[test]
+fn the_last_digit_of_a_large_side_bounds_no_faint_variable() {
+    let build = |model: &mut Model, [x]: [Var; 1]| {
+        let on = model.binary("on");
+        model.constrain("large", (5e9 * on - 5e-4 * x).equals(4999999999.99925));
+        model.constrain("least", x.atan().at_least(1.5f64.atan()));
+        on.into()
+    };
+    assert_optimum(&solve([(0.0, 4.0)], build), 1.0);
 }

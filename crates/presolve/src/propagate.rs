@@ -171,6 +171,11 @@ impl State<'_> {
                 continue;
             }
             let sides = if a.abs() < FAINT { sides + self.rows[i].give * 0.5 } else { sides };
+            // The last digit of a large side can move a variable with a small coefficient far.
+            let is_blurred =
+                |side: f64| side.is_finite() && f64::EPSILON * side.abs() > 0.1 * TOLERANCE * a.abs();
+            let blurred = !self.columns[j].integer && (is_blurred(sides.lower) || is_blurred(sides.upper));
+            let sides = if blurred { sides.widen(4.0 * f64::EPSILON) } else { sides };
             let implied = (sides - range.activity.without(self.bounds[j] * a)) / a;
             self.note(j, implied, (self.rows[i].give.magnitude() / a.abs()).clamp(1e-9, 1e-3))?;
         }

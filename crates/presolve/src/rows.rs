@@ -3,7 +3,7 @@
 use sleuth_model::Interval;
 
 use crate::activity::RowRange;
-use crate::state::{EPSILON, FAINT, Outcome, State};
+use crate::state::{EPSILON, FAINT, Outcome, State, is_whole};
 
 impl State<'_> {
     pub fn simplify_rows(&mut self) -> Outcome {
@@ -71,6 +71,11 @@ impl State<'_> {
             return false;
         }
         let mut implied = quotient(row.sides, a);
+        if self.columns[j].fragile {
+            // Just beside a whole number, its expression may step or be undefined.
+            let snap = |end: f64| if is_whole(end) { end.round() } else { end };
+            implied = Interval::new(snap(implied.lower), snap(implied.upper));
+        }
         if self.columns[j].integer {
             implied = implied.integers((row.give.upper.min(-row.give.lower) / a.abs()).min(1e-3));
         }
