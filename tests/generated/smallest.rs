@@ -349,3 +349,74 @@ fn the_last_digit_of_a_large_side_bounds_no_faint_variable() {
     };
     assert_optimum(&solve([(0.0, 4.0)], build), 1.0);
 }
+
+#[test]
+fn an_expression_that_magnifies_the_last_digit_of_a_side_loses_no_solution() {
+    let behind_a_constant = |model: &mut Model, []: [Var; 0]| {
+        let (n, on) = (model.integer("n", 1.0..=5.0), model.binary("on"));
+        model.constrain(
+            "faint",
+            (-5.0 - 1e-6 * (3.0 * n + 1.7 * on - 2.0).powi(-2)).equals(-5.000000007305135),
+        );
+        0.0 * n
+    };
+    assert_optimum(&solve([], behind_a_constant), 0.0);
+    let beside_a_large_term = |model: &mut Model, [x]: [Var; 1]| {
+        let n = model.integer("n", 1.0..=5.0);
+        model.constrain(
+            "sum",
+            (50.0 * ((2.0 * n + 1.0).exp() + 2.0 * x.exp()).ln()).equals(450.01233945766126),
+        );
+        x.pow(x)
+    };
+    // A power of a base that may be negative has no estimator, so only the solution is certain.
+    for outcome in solve([(-1.0, 1.0)], beside_a_large_term) {
+        assert!(outcome.objective().is_some_and(|found| (found - 1.0).abs() < 1e-4), "{:?}", outcome.status);
+    }
+}
+
+#[test]
+fn a_slack_that_cancels_a_large_side_leaves_room_for_its_last_digit() {
+    let build = |model: &mut Model, [x, slack]: [Var; 2]| {
+        model.constrain("large", (1e9 * slack - 3e-6 * x.powi(2)).equals(999999999.999952));
+        x.into()
+    };
+    let outcomes = solve([(-1000.0, 1000.0), (0.0, 1.0)], build);
+    outcomes.iter().for_each(|outcome| assert!(outcome.dual_bound <= -4.004, "{}", outcome.dual_bound));
+}
+
+#[test]
+fn a_tight_row_pins_no_term_to_a_derived_end() {
+    let mut model = Model::new();
+    let (x, slack) = (model.continuous("x", 0.5..=4.0), model.continuous("slack", -1.0..));
+    model.constrain("tight", (-3000.0 * ((-3.0 * x - 2.0) * x).exp() - 5e4 * slack).equals(5e4));
+    model.minimize(x);
+    assert_kept(&model, &[3.08, -1.0], 3.08);
+    let presolved = Solver::new().solve(&model).unwrap();
+    assert!(presolved.dual_bound <= 3.08, "{}", presolved.dual_bound);
+}
+
+#[test]
+fn the_slope_of_a_flat_tangent_counts_through_a_sum() {
+    let mut model = Model::new();
+    let (x, y) = (model.continuous("x", 0.0..), model.continuous("y", 0.5..));
+    model.constrain("wave", (1e6 * y.tan()).at_most(1206197.5439902544));
+    model.constrain(
+        "flat",
+        (((0.25 * y - 2.0).exp() + 2.0 * x.exp()).ln() - 1e4 * x).equals(-7541.429061849008),
+    );
+    model.minimize(-10.0 * x);
+    assert_kept(&model, &[0.8251211774741632, 2847.1308515704945], -8.2512);
+}
+
+#[test]
+fn a_faint_term_between_two_tight_rows_loses_no_solution() {
+    let mut model = Model::new();
+    let (x, y, on) = (model.continuous("x", ..=1.0), model.continuous("y", 0.0..=1000.0), model.binary("on"));
+    model.constrain("root", (0.5 * y - 25000.0 * y.sqrt()).at_most(-49271.05374713422));
+    model
+        .constrain("faint", (3000.0 * 0.3f64.powi(3) - 1.0 - x - 1e-6 * y.powi(2)).equals(78.99998491046543));
+    model.constrain("far", (0.05 * 1.009 / (x + 0.001) - 2.0 * on).at_most(0.0503996003996004));
+    model.minimize(x);
+    assert_kept(&model, &[1.0, 3.884525017226046, 0.0], 1.0);
+}

@@ -17,6 +17,8 @@ const NEGLIGIBLE_PRODUCT: f64 = 1e-9;
 /// And it must be no more than errors of this fraction of the largest scaled multiplier can cause,
 /// since a row with coefficients far apart gives a true reduced cost that is tiny.
 const MULTIPLIER_ERROR: f64 = 1e-9;
+/// The most columns through which a tiny multiplier is traced back to a large one.
+const CHAIN_VISITS: usize = 16;
 /// A reduced cost counts as zero, also in a Farkas proof, up to this fraction of the sums that produced it.
 const NEGLIGIBLE_FRACTION: f64 = 1e-12;
 /// So does, in a Farkas proof, a basic column's, up to this fraction of the largest scaled multiplier.
@@ -302,15 +304,43 @@ impl Lp {
 
     /// Whether multipliers that are no rounding error give a column its reduced cost, without cancelling.
     fn is_true_cost(&self, column: usize, ray_size: f64) -> bool {
+        let mut visits = if self.is_basic(column) { 0 } else { CHAIN_VISITS };
+        self.sound_terms_give(self.certificate.sums[column].value, column, NONE, ray_size, &mut visits)
+    }
+
+    /// Whether a column's cost and sound multipliers, but for that of `skipped`, add up to about `value`.
+    /// A tiny multiplier is sound if it balances such a sum in a basic column.
+    fn sound_terms_give(
+        &self,
+        value: f64,
+        column: usize,
+        skipped: usize,
+        ray_size: f64,
+        visits: &mut usize,
+    ) -> bool {
         let (mut sum, mut size) = (self.true_cost[column], self.true_cost[column].abs());
-        for &(row, a) in &self.matrix.columns[column] {
+        for &(row, a) in self.matrix.columns[column].iter().filter(|entry| entry.0 != skipped) {
             let slack = self.columns() + row;
             let multiplier = self.point.reduced[slack];
-            if multiplier.abs() * self.unit[slack] > 10.0 * MULTIPLIER_ERROR * ray_size {
+            let is_large = multiplier.abs() * self.unit[slack] > 10.0 * MULTIPLIER_ERROR * ray_size;
+            let mut others =
+                self.matrix.rows[row].iter().filter(|entry| entry.0 != column && self.is_basic(entry.0));
+            let mut is_balanced = || {
+                while *visits > 0
+                    && let Some(&(other, b)) = others.next()
+                {
+                    *visits -= 1;
+                    if self.sound_terms_give(multiplier * b, other, row, ray_size, visits) {
+                        return true;
+                    }
+                }
+                false
+            };
+            if is_large || (multiplier != 0.0 && is_balanced()) {
                 (sum, size) = (sum - multiplier * a, size + (multiplier * a).abs());
             }
         }
-        sum.abs() > 0.5 * size && (sum - self.certificate.sums[column].value).abs() < 0.5 * sum.abs()
+        sum.abs() > 0.5 * size && (sum - value).abs() < 0.5 * sum.abs()
     }
 
     /// Whether a wide column's coefficient counts as zero. `ray_size` is the largest scaled multiplier.

@@ -50,7 +50,7 @@ impl State<'_> {
             let lower = (-0.5 * length).clamp(bounds.lower, bounds.upper - length);
             if lower.abs() < 1e6 * period {
                 self.set_bounds(j, Interval::new(lower, lower + length).intersect(bounds));
-                self.move_witness(j, |x| lower + (x - lower).rem_euclid(period));
+                self.move_witness(j, |x| x - period * ((x - lower) / period).floor());
                 self.count("periods");
             }
         }

@@ -114,6 +114,10 @@ impl State<'_> {
                 }
             } else if !self.holds_within_tolerance(i) {
                 outcome = Err(i);
+            } else if self.rows[i].nonlinear.is_some() {
+                // No point meets it exactly, so those that miss only the last digit of a side are its solutions.
+                let row = &mut self.rows[i];
+                row.sides = row.sides + row.give * (4.0 * f64::EPSILON / TOLERANCE);
             }
         }
         outcome
@@ -180,7 +184,9 @@ impl State<'_> {
             self.note(j, implied, (self.rows[i].give.magnitude() / a.abs()).clamp(1e-9, 1e-3))?;
         }
         let Some(root) = self.rows[i].nonlinear else { return Some(()) };
-        let target = sides - range.activity.without(range.nonlinear);
+        // The expression may magnify the last digit of a side.
+        let rounded = sides * Interval::new(1.0 - 4.0 * f64::EPSILON, 1.0 + 4.0 * f64::EPSILON);
+        let target = rounded - range.activity.without(range.nonlinear);
         if range.defined && target.encloses(range.nonlinear) {
             return Some(());
         }

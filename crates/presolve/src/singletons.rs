@@ -4,7 +4,7 @@ use sleuth_model::Interval;
 
 use crate::activity::Activity;
 use crate::locks::Lock;
-use crate::state::{OBJECTIVE, Outcome, State, cancel};
+use crate::state::{OBJECTIVE, Outcome, State};
 
 /// The least share of a row's largest coefficient that a costly slack's must have.
 const MIN_PIVOT: f64 = 1e-3;
@@ -75,7 +75,8 @@ impl State<'_> {
         let upper = if implied[1] { f64::INFINITY } else { self.bounds[j].upper };
         let (least, most) = if a > 0.0 { (a * lower, a * upper) } else { (a * upper, a * lower) };
         let row = &mut self.rows[i];
-        row.sides = Interval::new(cancel(sides.lower, -most), cancel(sides.upper, -least));
+        row.sides =
+            Interval::new(row.side_less(sides.lower, most, -1.0), row.side_less(sides.upper, least, 1.0));
         true
     }
 

@@ -95,19 +95,25 @@ impl<'a> WorkRow<'a> {
     /// Moves `constant` from the function into the sides.
     pub fn absorb(&mut self, constant: f64) {
         if constant != 0.0 {
-            // What is left of a side that all but cancels is known only to the old side's last digit.
-            let error = 4.0 * f64::EPSILON * constant.abs();
-            let moved = |side: f64, outward: f64| {
-                let rest = cancel(side, -constant);
-                // A whole number on paper, such as 2.3 - 0.3, may be a step or the only valid exponent.
-                if rest.round() != 0.0 && (rest - rest.round()).abs() <= error.min(1e-13) {
-                    return rest.round();
-                }
-                let is_blurred = rest.fract() != 0.0 && error > 1e-10_f64.max(1e-13 * rest.abs());
-                if is_blurred { rest + outward * error } else { rest }
-            };
-            self.sides = Interval::new(moved(self.sides.lower, -1.0), moved(self.sides.upper, 1.0));
+            let Interval { lower, upper } = self.sides;
+            self.sides =
+                Interval::new(self.side_less(lower, constant, -1.0), self.side_less(upper, constant, 1.0));
         }
+    }
+
+    /// `side - constant`. What is left of a side that all but cancels is known only to the old side's
+    /// last digit, and gives way in the direction `outward`.
+    pub fn side_less(&self, side: f64, constant: f64, outward: f64) -> f64 {
+        let (rest, error) = (cancel(side, -constant), 4.0 * f64::EPSILON * constant.abs());
+        // A whole number on paper, such as 2.3 - 0.3, may be a step or the only valid exponent.
+        if rest.round() != 0.0 && (rest - rest.round()).abs() <= error.min(1e-13) {
+            return rest.round();
+        }
+        // An expression can magnify the least error, while a linear equation is worth keeping exact.
+        let tolerated =
+            if self.nonlinear.is_some() { 1e-14 * rest.abs() } else { (1e-13 * rest.abs()).max(1e-10) };
+        let is_blurred = rest.fract() != 0.0 && error > tolerated;
+        if is_blurred { rest + outward * error } else { rest }
     }
 
     pub fn clear(&mut self) {

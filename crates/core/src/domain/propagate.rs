@@ -198,8 +198,8 @@ impl Domain<'_> {
     /// derived end may be all rounding error itself, and the solution then lies at the other one.
     fn may_pin(&self, column: usize, end: f64, error: f64) -> bool {
         let (stated, unit) = (self.formulation.bounds[column], self.formulation.columns[column].unit);
-        (end.fract() == 0.0 || end == stated.lower || end == stated.upper)
-            && error <= 1e-9 * end.abs().max(unit)
+        let is_stated = column < self.formulation.variables && (end == stated.lower || end == stated.upper);
+        (end.fract() == 0.0 || is_stated) && error <= 1e-9 * end.abs().max(unit)
     }
 
     fn propagate_term(&mut self, index: u32) -> Result<(), Empty> {
