@@ -145,7 +145,15 @@ impl Case {
                 *x = if variable.integer { (*x + step).round() } else { *x + step }
                     .clamp(variable.lower, variable.upper);
             }
-            offer(&mut best, point);
+            // Where a row is flat, a step can leave it unnoticed: `1 - x^6 = 1` rounds to true at 0.001.
+            let is_kept = |row: &Row| {
+                let Value { value, error } = row.body.value(&point);
+                (row.lower + error..=row.upper - error).contains(&value)
+                    || !row.body.reads(&|j| point[j] != best.1[j])
+            };
+            if self.rows.iter().all(is_kept) {
+                offer(&mut best, point);
+            }
         }
         best
     }

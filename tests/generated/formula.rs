@@ -142,6 +142,16 @@ impl Formula {
         }
     }
 
+    /// Whether it holds a variable for which `wanted` is true.
+    pub fn reads(&self, wanted: &dyn Fn(usize) -> bool) -> bool {
+        match self {
+            Self::Variable(index) => wanted(*index),
+            Self::Sum(terms, _) => terms.iter().any(|term| term.1.reads(wanted)),
+            Self::Call(_, argument) | Self::SignedPower(_, argument) => argument.reads(wanted),
+            Self::Pair(_, pair) => pair.iter().any(|operand| operand.reads(wanted)),
+        }
+    }
+
     /// Whether a part of it loses its digits to underflow at `point`.
     pub fn underflows(&self, point: &[f64]) -> bool {
         let value = self.value(point).value;

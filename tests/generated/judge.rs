@@ -132,7 +132,10 @@ pub fn judge(case: &Case, variant: &Variant) -> Result<Status, String> {
     for variant in [&Variant::default(), variant] {
         // The solver refuses a debug solution whose value may rest on an underflow, or overflows once scaled.
         let mut formulas = case.rows.iter().map(|row| &row.body).chain([&case.objective]);
+        // Nor can it watch an objective that rounding moves by more than the tolerance, as beside a pole.
+        let objective = case.objective.value(&known.1);
         let is_plain = known.1.iter().all(|x| x.abs() < 1e8)
+            && objective.error <= 1e-6 * objective.value.abs().max(1.0)
             && !formulas
                 .any(|formula| formula.underflows(&known.1) || formula.value(&known.1).value.abs() > 1e300);
         let answer = variant.solve(case, Some(&known.1[..]).filter(|_| known.0.is_finite() && is_plain))?;

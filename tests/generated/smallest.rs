@@ -420,3 +420,29 @@ fn a_faint_term_between_two_tight_rows_loses_no_solution() {
     model.minimize(x);
     assert_kept(&model, &[1.0, 3.884525017226046, 0.0], 1.0);
 }
+
+#[test]
+fn a_term_that_turns_out_constant_leaves_room_for_the_last_digit_of_the_side() {
+    let large = |model: &mut Model, [x]: [Var; 1]| {
+        model.constrain("faint", (1e9 * (x / x) - 0.1 * x).equals(999999999.6092926));
+        model.constrain("curve", (0.005 * (0.1 * x + 0.3).log10() - 1.7 * x).at_most(-6.642829341682351));
+        x.into()
+    };
+    assert_optimum(&solve([(0.5, 4.0)], large), 3.907074);
+    let faint = |model: &mut Model, [x]: [Var; 1]| {
+        model.constrain("faint", (-1e5 * (x / x) - 1e-6 * x).equals(-100000.00000131702));
+        model.constrain("curve", (x * (2.0 * x - 2.0)).at_least(0.8350602604575988));
+        x.into()
+    };
+    assert_optimum(&solve([(0.0, 1e6)], faint), 1.317025);
+}
+
+#[test]
+fn a_side_too_large_for_whole_numbers_fixes_no_faint_variable() {
+    let build = |model: &mut Model, []: [Var; 0]| {
+        let (m, n) = (model.integer("m", 1.0..=1.0), model.integer("n", -2.0..=3.0));
+        model.constrain("vast", (7.5e17 * m - 1e-3 * n).equals(7.5e17));
+        n.into()
+    };
+    assert_optimum(&solve([], build), -2.0);
+}

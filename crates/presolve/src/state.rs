@@ -110,9 +110,13 @@ impl<'a> WorkRow<'a> {
             return rest.round();
         }
         // An expression can magnify the least error, while a linear equation is worth keeping exact.
-        let tolerated =
-            if self.nonlinear.is_some() { 1e-14 * rest.abs() } else { (1e-13 * rest.abs()).max(1e-10) };
-        let is_blurred = rest.fract() != 0.0 && error > tolerated;
+        let faintest = || self.linear.iter().fold(1.0, |least, term| term.1.abs().min(least));
+        let tolerated = if self.nonlinear.is_some() {
+            1e-14 * rest.abs()
+        } else {
+            (1e-13 * rest.abs()).max(1e-10 * faintest())
+        };
+        let is_blurred = (rest.fract() != 0.0 || error > 1.0) && error > tolerated;
         if is_blurred { rest + outward * error } else { rest }
     }
 
