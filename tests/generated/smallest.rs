@@ -446,3 +446,21 @@ fn a_side_too_large_for_whole_numbers_fixes_no_faint_variable() {
     };
     assert_optimum(&solve([], build), -2.0);
 }
+
+#[test]
+fn a_term_that_rounding_swallows_pins_no_variable_to_its_pole() {
+    let build = |model: &mut Model, [x, y]: [Var; 2]| {
+        model.constrain("ratio", ((5.0 * x.powi(2) + 1.0) / y).at_most(252.11874323378674));
+        -3.0 * x.pow(-0.5)
+    };
+    assert_unbounded(&solve([(-3.0, 5.0); 2], build));
+}
+
+#[test]
+fn a_corner_that_underflows_gives_no_envelope() {
+    let mut model = Model::new();
+    let n = model.integer("n", -743.0..=-1.0);
+    model.constrain("line", (1e-6 * (3.0 * n.exp()).ln()).at_least(-3e-4));
+    model.minimize((0.9 * n + 0.3).atan());
+    assert_kept(&model, &[-301.0], (0.3f64 - 0.9 * 301.0).atan());
+}

@@ -104,7 +104,7 @@ impl Tape {
     }
 
     /// Whether the last [`Tape::value`] magnified a result that had lost its digits to underflow.
-    pub(crate) fn rests_on_underflow(&self, scratch: &Scratch) -> bool {
+    pub fn rests_on_underflow(&self, scratch: &Scratch) -> bool {
         self.steps.iter().any(|step| {
             let magnified = match *step {
                 Step::Unary(Unary::Log | Unary::Log10, a) | Step::Binary(Binary::Power, a, _) => a as usize,

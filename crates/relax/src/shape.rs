@@ -42,7 +42,8 @@ impl Shape {
                 let inside = bounds[variable].intersect(Interval::new(value - 1.0, value + 1.0)).middle();
                 point[variable] = bounds[variable].clamp(value + step * (inside - value));
             }
-            let Some(value) = self.tape.gradient(point, scratch, &mut gradient) else { return false };
+            let value = self.tape.gradient(point, scratch, &mut gradient);
+            let Some(value) = value.filter(|_| !self.tape.rests_on_underflow(scratch)) else { return false };
             cut.clear();
             cut.add_constant(sign * value);
             cut.add(self.result, -sign);

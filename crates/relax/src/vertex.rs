@@ -31,7 +31,7 @@ type Corners = [f64; 1 << MOST_COLUMNS];
 impl Envelope {
     fn value(&self, point: &[f64], scratch: &mut Scratch) -> Option<f64> {
         match &self.tape {
-            Some(tape) => tape.value(point, scratch),
+            Some(tape) => tape.value(point, scratch).filter(|_| !tape.rests_on_underflow(scratch)),
             None => Some(self.columns.iter().map(|&column| point[column]).product()),
         }
     }

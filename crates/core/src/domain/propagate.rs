@@ -171,6 +171,13 @@ impl Domain<'_> {
             return Ok(());
         }
         self.work += entries.len() as u64;
+        // A term that rounding swallows can be all the room there is, and beside a pole that matters.
+        let is_swallowed = |&(column, weight): &(u32, f64)| {
+            let range = self.bounds[column as usize];
+            let least = (weight * if weight > 0.0 { range.lower } else { range.upper }).abs();
+            least > 0.0 && least <= error
+        };
+        let is_tight = slack <= 0.0 && !entries.iter().any(is_swallowed);
         for &(column, weight) in entries {
             let range = self.bounds[column as usize];
             let near = if weight > 0.0 { range.lower } else { range.upper };
@@ -181,7 +188,7 @@ impl Domain<'_> {
                 (slack + error) / weight
             } else if weight.abs() * range.width() <= slack || range.is_point() {
                 continue;
-            } else if slack <= 0.0 && self.may_pin(column as usize, near, error / weight.abs()) {
+            } else if is_tight && self.may_pin(column as usize, near, error / weight.abs()) {
                 near
             } else {
                 near + (slack + error).max(0.0) / weight
