@@ -464,3 +464,13 @@ fn a_corner_that_underflows_gives_no_envelope() {
     model.minimize((0.9 * n + 0.3).atan());
     assert_kept(&model, &[-301.0], (0.3f64 - 0.9 * 301.0).atan());
 }
+
+#[test]
+fn a_faint_term_is_not_taken_for_the_noise_of_a_large_side() {
+    let build = |model: &mut Model, []: [Var; 0]| {
+        let (m, n) = (model.integer("m", 0.0..=4.0), model.integer("n", 0.0..=2.0));
+        model.constrain("large", (2e6 * m - 1e-7 / 30.001 * n).equals(1999999.9999999932));
+        -2.0 * n
+    };
+    assert_optimum(&solve([], build), -4.0);
+}

@@ -116,6 +116,11 @@ impl<'a> WorkRow<'a> {
         } else {
             (1e-13 * rest.abs()).max(1e-10 * faintest())
         };
+        // What was taken for noise may be a faint term's whole value.
+        let noise = if rest == 0.0 { (side - constant).abs() } else { 0.0 };
+        if noise > 0.0 && noise > 1e-6 * faintest() {
+            return rest + outward * (noise + error);
+        }
         let is_blurred = (rest.fract() != 0.0 || error > 1.0) && error > tolerated;
         if is_blurred { rest + outward * error } else { rest }
     }
