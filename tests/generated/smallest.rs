@@ -473,4 +473,11 @@ fn a_faint_term_is_not_taken_for_the_noise_of_a_large_side() {
         -2.0 * n
     };
     assert_optimum(&solve([], build), -4.0);
+    let nonlinear = |model: &mut Model, []: [Var; 0]| {
+        let (m, n) = (model.integer("m", 0.0..=4.0), model.integer("n", 0.0..=2.0));
+        let k = model.integer("k", -30.0..=30.0);
+        model.constrain("large", (2e6 * m - 1e-7 * (n / (k + 30.001))).equals(1999999.999999992));
+        -2.0 * n
+    };
+    assert_optimum(&solve([], nonlinear), -4.0);
 }

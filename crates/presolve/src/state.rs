@@ -118,7 +118,7 @@ impl<'a> WorkRow<'a> {
         };
         // What was taken for noise may be a faint term's whole value.
         let noise = if rest == 0.0 { (side - constant).abs() } else { 0.0 };
-        if noise > 0.0 && noise > 1e-6 * faintest() {
+        if noise > if self.nonlinear.is_some() { 1e-13 } else { 1e-6 * faintest() } {
             return rest + outward * (noise + error);
         }
         let is_blurred = (rest.fract() != 0.0 || error > 1.0) && error > tolerated;
