@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+
 use std::time::Instant;
 
 use sleuth_formats::{AmplHeader, AmplSolution};
@@ -71,10 +71,10 @@ fn run(words: &[OsString], mut solver: Solver, start: Instant) -> Result<(), Fai
         read => read.map(|(problem, header)| (Some(problem), header))?,
     };
     let parts = model.as_ref().map_or(0, |problem| problem.graph.len() + problem.rows.len());
-    let (model, empty) = (model.map(Model::from_problem).map(Arc::new), Problem::default());
+    let (model, empty) = (model.map(Model::from_problem), Problem::default());
     let answered = answer(&job, &sol, &header, || {
         let Some(model) = &model else { return Ok((job.unread(&empty), None)) };
-        let finished = job.solve(model)?;
+        let finished = job.solve(model, |late| answer(&job, &sol, &header, || Ok((late, None))))?;
         let dual = row_duals(finished.problem, &finished.outcome, &job);
         Ok((finished, dual))
     });

@@ -50,7 +50,8 @@ impl From<sleuth_formats::Error> for Failure {
 }
 
 /// Runs the whole command on the process's arguments, with the shipped plugins and those that
-/// `register` adds. It takes over Ctrl-C and SIGTERM.
+/// `register` adds. It takes over Ctrl-C and SIGTERM, and ends the process itself if a solve overruns
+/// its time limit.
 ///
 /// ```no_run
 /// # mod my_plugins { pub fn register(_: &mut sleuth::plugin::Registry) {} }
@@ -60,17 +61,22 @@ impl From<sleuth_formats::Error> for Failure {
 /// ```
 pub fn run(register: impl FnOnce(&mut Registry)) -> ExitCode {
     let start = Instant::now();
-    let (message, status) = match guarded(|| {
+    ExitCode::from(exit_status(guarded(|| {
         let mut solver = Solver::new();
         solver.register(register);
         dispatch(&std::env::args_os().collect::<Vec<_>>(), solver, start)
-    }) {
-        Ok(()) => return ExitCode::SUCCESS,
+    })))
+}
+
+/// Prints the cause of a failure.
+fn exit_status(result: Result<(), Failure>) -> u8 {
+    let (message, status) = match result {
+        Ok(()) => return 0,
         Err(Failure::Input(message)) => (message, 2),
         Err(Failure::Other(message)) => (message, 1),
     };
     complain(&format!("error: {message}"));
-    ExitCode::from(status)
+    status
 }
 
 /// Turns a panic into a failure. The panic hook has printed the place by then.

@@ -1,72 +1,57 @@
 //! A solve that the command does not wait for beyond its time limit.
 //!
 //! The solver looks at the clock often, but one step of a plugin or on a huge model can be long. So
-//! it runs on a thread that can be left behind.
+//! another thread stands by to deliver the result in its place.
 
 use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use sleuth_core::{Control, Interim};
 
 use super::log::Log;
+use super::{Failure, exit_status, guarded};
 use crate::{Error, Model, Outcome, Solver};
 
 /// The solver has these seconds, and this share of the limit, to end by itself.
 const GRACE: (f64, f64) = (0.05, 0.025);
-/// As much as a main thread usually has.
-const STACK_BYTES: usize = 8 << 20;
 
-/// Solves `model`, and returns the log with the events in it.
+/// Solves `model`, and returns the log with the events in it. If that takes too long, the result so
+/// far goes to `deliver_late`, and the process ends.
 pub(super) fn solve(
     solver: &Solver,
-    model: &Arc<Model>,
+    model: &Model,
     start: Instant,
-    interrupt: &Arc<AtomicBool>,
+    interrupt: &AtomicBool,
     log: Log,
+    deliver_late: impl FnOnce(Outcome, Log) -> Result<(), Failure> + Send,
 ) -> Result<(Outcome, Log), Error> {
-    let (interim, log) = (Interim::default(), Arc::new(Mutex::new(Some(log))));
-    let work = {
-        let (solver, model, interrupt) = (solver.clone(), model.clone(), interrupt.clone());
-        let (interim, log) = (interim.clone(), log.clone());
-        move || {
-            let run = solver.run(&model).started_at(start).cancel_on(&interrupt).noted_in(&interim);
-            let held = || log.lock().unwrap_or_else(PoisonError::into_inner);
-            run.on_event(|event| held().iter_mut().for_each(|log| log.hear(event))).solve()
-        }
+    // Whoever takes the log delivers.
+    let (problem, interim, log) = (model.problem()?, &Interim::default(), Mutex::new(Some(log)));
+    let held = || log.lock().unwrap_or_else(PoisonError::into_inner);
+    let step_in = move || {
+        let Some(mut log) = held().take() else { return };
+        log.warn("the time limit came within a long step, so the statistics are incomplete");
+        let control = Control { start, interrupt, observer: &|_| {}, debug_solution: None };
+        let delivered = guarded(|| deliver_late(interim.outcome(problem, &solver.config, control), log));
+        std::process::exit(exit_status(delivered).into());
     };
     let limit = solver.config.settings.limits.time;
-    let ended = match Duration::try_from_secs_f64(limit + GRACE.0 + GRACE.1 * limit) {
-        Ok(allowed) => run_for(allowed.saturating_sub(start.elapsed()), work),
-        Err(_) => Some(work()),
-    };
-    let is_late = ended.is_none();
-    let outcome = ended.unwrap_or_else(|| {
-        let control = Control { start, interrupt, observer: &|_| {}, debug_solution: None };
-        Ok(interim.outcome(model.problem()?, &solver.config, control))
-    })?;
-    let log = log.lock().unwrap_or_else(PoisonError::into_inner).take();
-    let mut log = log.expect("only this function takes the log");
-    if is_late {
-        log.warn("the time limit came within a long step, so the statistics are incomplete");
-    }
-    Ok((outcome, log))
-}
-
-/// The result of `work`, unless it takes longer than `patience`. Without a thread to be had, it waits.
-fn run_for<T: Send + 'static>(
-    patience: Duration,
-    work: impl Fn() -> T + Clone + Send + 'static,
-) -> Option<T> {
-    let ((sender, receiver), copy) = (channel(), work.clone());
-    let thread = std::thread::Builder::new().name("solver".into()).stack_size(STACK_BYTES);
-    let Ok(thread) = thread.spawn(move || drop(sender.send(copy()))) else { return Some(work()) };
-    match receiver.recv_timeout(patience) {
-        Ok(result) => Some(result),
-        Err(RecvTimeoutError::Timeout) => None,
-        Err(RecvTimeoutError::Disconnected) => {
-            std::panic::resume_unwind(thread.join().expect_err("only a panic sends no result"))
+    let (outcome, log) = std::thread::scope(|scope| {
+        let (_running, ended) = channel::<()>();
+        if let Ok(allowed) = Duration::try_from_secs_f64(limit + GRACE.0 + GRACE.1 * limit) {
+            // Without a thread to be had, the solver's own looks at the clock must do.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+                if ended.recv_timeout(allowed.saturating_sub(start.elapsed()))
+                    == Err(RecvTimeoutError::Timeout)
+                {
+                    step_in();
+                }
+            });
         }
-    }
+        let run = solver.run(model).started_at(start).cancel_on(interrupt).noted_in(interim);
+        (run.on_event(|event| held().iter_mut().for_each(|log| log.hear(event))).solve(), held().take())
+    });
+    Ok((outcome?, log.expect("a thread that takes the log ends the process")))
 }

@@ -50,8 +50,8 @@ pub(super) fn run(arguments: &Solve, solver: Solver, start: Instant) -> Result<(
         problem.start = sleuth_formats::read_point(path, &problem)?;
     }
     let parts = problem.graph.len() + problem.rows.len();
-    let model = Arc::new(Model::from_problem(problem));
-    let delivered = job.deliver(&mut job.solve(&model)?);
+    let model = Model::from_problem(problem);
+    let delivered = job.deliver(&mut job.solve(&model, |mut late| job.deliver(&mut late))?);
     sleuth_model::discard(model, parts);
     delivered
 }
@@ -100,10 +100,16 @@ impl<'a> Job<'a> {
         self.finished(empty, Outcome::unstarted(status, self.start.elapsed().as_secs_f64()), log)
     }
 
-    pub fn solve(&self, model: &'a Arc<Model>) -> Result<Finished<'a>, Failure> {
+    /// `deliver_late` gets the result in the caller's place if the solver overruns the time limit.
+    pub fn solve(
+        &self,
+        model: &'a Model,
+        deliver_late: impl FnOnce(Finished<'a>) -> Result<(), Failure> + Send,
+    ) -> Result<Finished<'a>, Failure> {
         let (problem, log) = (model.problem()?, self.open_log());
         log.line(&format!("{}: {}", self.arguments.model.display(), summary::size(problem)));
-        let (outcome, log) = punctual::solve(&self.solver, model, self.start, &self.interrupt, log)?;
+        let late = |outcome, log| deliver_late(self.finished(problem, outcome, log));
+        let (outcome, log) = punctual::solve(&self.solver, model, self.start, &self.interrupt, log, late)?;
         let mut finished = self.finished(problem, outcome, log);
         if self.arguments.iis {
             finished.iis =
