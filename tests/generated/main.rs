@@ -10,6 +10,7 @@ mod judge;
 mod kinds;
 #[cfg(feature = "scip")]
 mod peer;
+mod rounding;
 mod smallest;
 
 use std::collections::BTreeMap;
