@@ -138,12 +138,13 @@ impl Member<'_, '_> {
         while let Some((time, letters)) = mailbox.read(now, self.worker.open_nodes() == 0) {
             letters.into_iter().for_each(|(sender, letter)| self.read(sender, letter));
             let (delay, worker) = (self.delay(time), &mut *self.worker);
+            let others = self.peers.iter().enumerate().filter(|&(lane, _)| lane != worker.lane);
+            worker.plugins.others_bound = others.map(|(_, peer)| peer.stock.bound).reduce(f64::min);
             let (work, nodes, search_work) = (worker.work(), worker.nodes, worker.search_work());
-            let pace = Pace::leading(mailbox.clock.clone(), time + delay).since(work);
-            worker.pace = Some(pace.clone());
+            worker.pace = Some(Pace::leading(mailbox.clock.clone(), time + delay).since(work));
             let pause = worker.search(work + 1 + delay / 8, nodes.saturating_add(self.quota));
-            pace.keep(worker.work());
-            now = time + (worker.work() - work);
+            worker.pace.iter().for_each(|pace| _ = pace.keep(worker.work()));
+            now = mailbox.clock.read() - delay;
             self.quota -= worker.nodes - nodes;
             let report = worker.take_report(worker.nodes - nodes, worker.search_work() - search_work, now);
             self.write(&mut mailbox, report);

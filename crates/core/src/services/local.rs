@@ -10,6 +10,10 @@ use super::quadratic::approximate;
 use crate::domain::{Bound, Reason};
 use crate::search::Worker;
 
+/// The local solver's units of work are this much quicker than the search's. Clocks allow for that, or
+/// a worker that solves many NLPs would run ahead and wait.
+const UNITS_PER_TICK: u64 = 2;
+
 #[derive(Default)]
 pub(crate) struct LocalSolver {
     nlp: Option<Nlp>,
@@ -78,6 +82,7 @@ impl Worker<'_> {
         let Some(nlp) = nlp else { return Relaxed::Unknown };
         let outcome = nlp.solve(&Request { bounds, start, objective, iterations, work, warm, stop: &stop });
         self.other_work += outcome.work;
+        self.pace = self.pace.take().map(|pace| pace.since(outcome.work - outcome.work / UNITS_PER_TICK));
         self.local.duals = outcome.duals;
         self.count("nlp_solves");
         match outcome.status {

@@ -77,6 +77,8 @@ pub(crate) struct Plugins {
     pub(super) budget: Budget,
     /// The work of the other workers outside heuristics, as far as it is known.
     pub others_work: u64,
+    /// The least bound of their nodes, likewise.
+    pub others_bound: Option<f64>,
     /// The variables in the root's last LP.
     pub(super) root_point: Option<Arc<[f64]>>,
     /// The same before any cuts.
@@ -96,6 +98,7 @@ impl Plugins {
             heuristics: scheduled(session, Kind::Heuristic),
             budget: Budget::default(),
             others_work: 0,
+            others_bound: None,
             root_point: None,
             first_point: None,
             rules: session

@@ -197,6 +197,7 @@ impl Worker<'_> {
             self.plugins.budget = Budget::new(visit.slots.iter().map(open).collect(), grant);
         }
         let (target, bound) = (self.primal.target, self.dual_bound().min(self.focus.node.bound));
+        let bound = self.plugins.others_bound.map_or(bound, |others| bound.min(others));
 
         // Bound tightening and strong branching follow the root's cuts, and leave no turn for long.
         let is_long_root = self.focus.node.depth == 0 && search_work > LONG_ROOT;

@@ -81,7 +81,7 @@ impl Pace {
 /// Asks until there is an answer. Most waits are shorter than it takes to wake a thread, so it
 /// sleeps only once a wait has proved long.
 pub(super) fn wait_for<T>(mut answer: impl FnMut() -> Option<T>) -> T {
-    const EAGER_TRIES: u64 = 200;
+    const EAGER_TRIES: u64 = 2000;
     let mut tries = 0;
     loop {
         if let Some(answer) = answer() {
