@@ -80,7 +80,8 @@ impl Worker<'_> {
             *nlp = Nlp::until(approximation.as_ref().unwrap_or(problem), &|| session.is_halted());
         }
         let Some(nlp) = nlp else { return Relaxed::Unknown };
-        let outcome = nlp.solve(&Request { bounds, start, objective, iterations, work, warm, stop: &stop });
+        let stop = &|work| stop(work / UNITS_PER_TICK);
+        let outcome = nlp.solve(&Request { bounds, start, objective, iterations, work, warm, stop });
         self.other_work += outcome.work;
         self.pace = self.pace.take().map(|pace| pace.since(outcome.work - outcome.work / UNITS_PER_TICK));
         self.local.duals = outcome.duals;
