@@ -2,18 +2,7 @@
 
 use sleuth::{Model, Solver, Var};
 
-use crate::smallest::{assert_optimum, assert_unbounded, solve};
-
-/// Solves without presolve and heuristics, and checks that nothing loses `point`.
-#[track_caller]
-fn assert_kept(model: &Model, point: &[f64], objective: f64) {
-    let mut solver = Solver::new();
-    solver.set("presolve.enabled", false).unwrap().only_heuristics(&[]).unwrap();
-    solver.set("search.threads", 1).unwrap().set("limits.nodes", 100).unwrap();
-    let outcome = solver.run(model).debug_solution(point).solve().unwrap();
-    assert_eq!(outcome.debug_faults, Vec::<String>::new());
-    assert!(outcome.dual_bound <= objective + 1e-6 * objective.abs(), "{}", outcome.dual_bound);
-}
+use crate::smallest::{assert_kept, assert_optimum, assert_unbounded, solve};
 
 #[test]
 fn a_reduced_cost_that_is_rounding_error_bounds_no_vast_term() {

@@ -34,6 +34,17 @@ pub fn assert_unbounded(outcomes: &[Outcome]) {
     outcomes.iter().for_each(|outcome| assert_eq!(outcome.status, Status::Unbounded));
 }
 
+/// Solves without presolve and heuristics, and checks that nothing loses `point`.
+#[track_caller]
+pub fn assert_kept(model: &Model, point: &[f64], objective: f64) {
+    let mut solver = Solver::new();
+    solver.set("presolve.enabled", false).unwrap().only_heuristics(&[]).unwrap();
+    solver.set("search.threads", 1).unwrap().set("limits.nodes", 100).unwrap();
+    let outcome = solver.run(model).debug_solution(point).solve().unwrap();
+    assert_eq!(outcome.debug_faults, Vec::<String>::new());
+    assert!(outcome.dual_bound <= objective + 1e-6 * objective.abs(), "{}", outcome.dual_bound);
+}
+
 #[test]
 fn polynomials_in_free_variables_are_solved() {
     assert_optimum(&solve([FREE; 2], |_, [x, y]| x.powi(4) + y.powi(4) - 4.0 * x * y), -2.0);
