@@ -40,6 +40,11 @@ fn generated_models_get_no_wrong_answer() {
 }
 
 #[test]
+fn a_local_solve_ends_although_its_barrier_parameter_overflows() {
+    assert_eq!(run(1_112_796..1_112_797).values().sum::<usize>(), 1);
+}
+
+#[test]
 #[ignore = "takes minutes"]
 fn twenty_thousand_generated_models_get_no_wrong_answer() {
     let seeds = std::env::var("SLEUTH_SEEDS").unwrap_or("0..20000".into());

@@ -81,10 +81,12 @@ impl Phase {
             {
                 self.barrier.adaptive = progress;
                 let mu = self.barrier.mu;
-                if progress || mu <= self.barrier.smallest {
+                let next = (0.2 * mu).min(mu * mu.sqrt()).max(self.barrier.smallest);
+                // An infinite parameter does not fall either.
+                if progress || !(next < mu) {
                     break;
                 }
-                self.barrier.mu = (0.2 * mu).min(mu * mu.sqrt()).max(self.barrier.smallest);
+                self.barrier.mu = next;
                 self.filter.clear();
             }
         }
