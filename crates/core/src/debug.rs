@@ -1,7 +1,7 @@
 //! The debug solution: a known optimum that no step may exclude.
 
 use sleuth_model::{Interval, Unary, violation};
-use sleuth_relax::{Curve, Cut, Formulation, Operation};
+use sleuth_relax::{Cut, Formulation, Operation, Univariate};
 
 /// The known optimum is itself feasible only within a tolerance, so smaller misses are no faults.
 const MARGIN: f64 = 2e-5;
@@ -20,10 +20,10 @@ pub(crate) struct DebugSolution {
 
 /// Whether doubles cannot hold the lifted `point`: `min` and `max` are a mean and half a distance,
 /// which keep no digit of the winner if the loser is far larger.
-pub(crate) fn is_blurred(formulation: &Formulation, point: &[f64]) -> bool {
+pub(crate) fn has_cancellation_error(formulation: &Formulation, point: &[f64]) -> bool {
     let is_distance = |column: usize| {
         let operation = formulation.term_of(column).map(|term| &term.operation);
-        matches!(operation, Some(Operation::Curve(Curve::Plain(Unary::Abs), _)))
+        matches!(operation, Some(Operation::Univariate(Univariate::Plain(Unary::Abs), _)))
     };
     formulation.rows.iter().any(|row| {
         let distances = row.entries.iter().filter(|entry| is_distance(entry.0));

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use sleuth_model::{Checker, Interval, Problem, Scratch, discard};
 use sleuth_plugin::{Locks, Product};
 use sleuth_presolve::Postsolve;
-use sleuth_relax::{Curve, Formulation, Operation, Options};
+use sleuth_relax::{Formulation, Operation, Options, Univariate};
 
-use crate::domain::Network;
+use crate::domain::PropagationIndex;
 use crate::memory::Footprint;
 
 pub(crate) struct Instance {
     pub problem: Arc<Problem>,
     pub checker: Checker,
     pub formulation: Formulation,
-    pub network: Network,
+    pub index: PropagationIndex,
     pub integers: Vec<usize>,
     pub locks: Vec<Locks>,
     pub products: Vec<Product>,
@@ -37,10 +37,10 @@ impl Instance {
     ) -> Option<Self> {
         let formulation = if stop() { None } else { Formulation::until(&problem, integral, options, stop) };
         let checker = formulation.as_ref().and_then(|_| Checker::until(&problem, stop));
-        let network = formulation.as_ref().filter(|_| checker.is_some() && !stop()).map(Network::new);
+        let index = formulation.as_ref().filter(|_| checker.is_some() && !stop()).map(PropagationIndex::new);
         let parts = problem.graph.len() + problem.rows.len();
-        let (formulation, checker, network) = match (formulation, checker, network) {
-            (Some(formulation), Some(checker), Some(network)) => (formulation, checker, network),
+        let (formulation, checker, index) = match (formulation, checker, index) {
+            (Some(formulation), Some(checker), Some(index)) => (formulation, checker, index),
             unfinished => {
                 discard((problem, unfinished), parts);
                 return None;
@@ -48,7 +48,7 @@ impl Instance {
         };
         Some(Self {
             footprint: Footprint::new(&problem, &checker, &formulation),
-            network,
+            index,
             integers: (0..problem.variables.len())
                 .filter(|&index| problem.variables[index].integer)
                 .collect(),
@@ -99,12 +99,12 @@ fn locks(problem: &Problem, checker: &Checker) -> Vec<Locks> {
 }
 
 fn products(formulation: &Formulation) -> Vec<Product> {
-    let needed = formulation.terms.iter().filter(|term| term.needs.any());
-    needed
+    let locked = formulation.terms.iter().filter(|term| term.locks.any());
+    locked
         .filter_map(|term| match term.operation {
             Operation::Product(left, right) => Some(Product { result: term.result, left, right }),
             Operation::Quotient(result, right) => Some(Product { result, left: term.result, right }),
-            Operation::Curve(curve, base) if curve == Curve::SQUARE && base.is_plain() => {
+            Operation::Univariate(curve, base) if curve == Univariate::SQUARE && base.is_plain() => {
                 Some(Product { result: term.result, left: base.column, right: base.column })
             }
             _ => None,
@@ -117,11 +117,12 @@ fn objective_step(formulation: &Formulation) -> f64 {
     if objective.is_empty() || !objective.iter().all(|entry| formulation.columns[entry.0].integral) {
         return 0.0;
     }
-    let whole = |value: f64| {
+    let is_integral = |value: f64| {
         value.abs() < 1e9 && value.abs() > 0.5 && (value - value.round()).abs() <= 1e-14 * value.abs()
     };
-    let scale =
-        [1.0, 10.0, 100.0, 1000.0].into_iter().find(|scale| objective.iter().all(|e| whole(e.1 * scale)));
+    let scale = [1.0, 10.0, 100.0, 1000.0]
+        .into_iter()
+        .find(|scale| objective.iter().all(|e| is_integral(e.1 * scale)));
     scale.map_or(0.0, |scale| {
         let divisor = objective.iter().fold(0.0, |mut a: f64, entry| {
             let mut b = (entry.1 * scale).abs().round();

@@ -10,8 +10,8 @@ use crate::harmonic::capped_pairs;
 use crate::polynomial::add_polynomial_rows;
 use crate::product::flatten;
 use crate::{
-    Cone, Curve, Definition, Envelope, Formulation, LinearRow, MOST_COLUMNS, Operand, Operation, Options,
-    Shape, Side, Sides, Term,
+    Cone, ConvexExpression, Definition, Envelope, Formulation, LinearRow, MOST_COLUMNS, Operand, Operation,
+    Options, Side, Sides, Term, Univariate,
 };
 
 /// No rewriting may make numbers above this size cancel, since their rounding errors would remain.
@@ -23,14 +23,14 @@ type Number = OrderedFloat<f64>;
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) enum Key {
     Linear(Vec<(usize, Number)>, Number),
-    Curve(Curve, (usize, Number, Number)),
+    Univariate(Univariate, (usize, Number, Number)),
     Binary(Binary, usize, usize),
 }
 
 /// A convex description of one side of a column, which replaces the estimators of its parts.
 pub(crate) enum Cover {
     Cone(Cone),
-    Shape(Shape),
+    ConvexExpression(ConvexExpression),
 }
 
 pub(crate) struct Builder<'a> {
@@ -42,7 +42,7 @@ pub(crate) struct Builder<'a> {
     /// The pairs `(x, y)` for which a row says that `x` is at most a positive multiple of `y`.
     pub capped: FxHashSet<(usize, usize)>,
     /// Sides that redundant rows need estimated.
-    pub extra_needs: Vec<(usize, Sides)>,
+    pub extra_locks: Vec<(usize, Sides)>,
     forms: FxHashMap<ExprId, Form>,
     known: FxHashMap<Key, usize>,
     stop: &'a dyn Fn() -> bool,
@@ -70,7 +70,7 @@ impl<'a> Builder<'a> {
             formulation,
             covers,
             capped: capped_pairs(problem),
-            extra_needs: Vec::new(),
+            extra_locks: Vec::new(),
             forms,
             known,
             stop,
@@ -94,7 +94,7 @@ impl<'a> Builder<'a> {
         self.formulation.objective_constant = objective.constant;
         self.formulation.objective = objective.linear.clone();
         self.formulation.objective_column = self.defined_column(Form { constant: 0.0, ..objective });
-        self.assign_needs();
+        self.assign_locks();
         (!(self.stop)()).then(|| add_polynomial_rows(&mut self.formulation))
     }
 
@@ -119,14 +119,14 @@ impl<'a> Builder<'a> {
             .then(|| (self.logarithm_of(&factors), Unary::Log.image(allowed)))
     }
 
-    fn function(&mut self, function: &Function, needs: Sides) -> Option<Form> {
+    fn function(&mut self, function: &Function, locks: Sides) -> Option<Form> {
         let mut form =
             Form { linear: function.linear.clone(), quadratic: Vec::new(), constant: function.constant };
         if let Some(root) = function.nonlinear {
             self.prepare(root)?;
             form.add(&self.form(root), 1.0);
         }
-        Some(self.linearize(form.merged(), needs))
+        Some(self.linearize(form.merged(), locks))
     }
 
     /// Builds the forms that `root` needs, operands first, without recursion.
@@ -187,14 +187,14 @@ impl<'a> Builder<'a> {
                 None => self.binary(function, a, b),
             },
         };
-        self.with_shape(id, form)
+        self.with_convex_expression(id, form)
     }
 
     fn exponential_of_logarithm(&mut self, monomial: &Monomial) -> Form {
         let mut logarithm = self.logarithm_of(&monomial.factors);
         logarithm.constant += monomial.coefficient.abs().ln();
         let operand = self.operand(logarithm);
-        self.curve(Curve::Plain(Unary::Exp), operand).scaled(monomial.coefficient.signum())
+        self.univariate(Univariate::Plain(Unary::Exp), operand).scaled(monomial.coefficient.signum())
     }
 
     fn unary(&mut self, function: Unary, argument: ExprId) -> Form {
@@ -203,7 +203,7 @@ impl<'a> Builder<'a> {
             return self.power(argument, p.0);
         }
         let operand = self.operand(argument);
-        self.curve(Curve::Plain(function), operand)
+        self.univariate(Univariate::Plain(function), operand)
     }
 
     fn binary(&mut self, function: Binary, a: ExprId, b: ExprId) -> Form {
@@ -213,9 +213,9 @@ impl<'a> Builder<'a> {
             // Taken apart, base and exponent would allow any value up to one however near zero they are.
             Binary::Power if own_power => {
                 let base = self.operand(a);
-                let logarithm = self.curve(Curve::XLogX, base);
+                let logarithm = self.univariate(Univariate::XLogX, base);
                 let logarithm = self.operand(logarithm);
-                self.curve(Curve::Plain(Unary::Exp), logarithm)
+                self.univariate(Univariate::Plain(Unary::Exp), logarithm)
             }
             Binary::Quotient => self.quotient(a, b),
             Binary::Power => self.variable_power(a, b),
@@ -234,7 +234,7 @@ impl<'a> Builder<'a> {
                 extreme.add(&b, 0.5);
                 a.add(&b, -1.0);
                 let difference = self.operand(a.merged());
-                let distance = self.curve(Curve::Plain(Unary::Abs), difference);
+                let distance = self.univariate(Univariate::Plain(Unary::Abs), difference);
                 extreme.add(&distance, if function == Binary::Max { 0.5 } else { -0.5 });
                 extreme.merged()
             }
@@ -242,7 +242,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Attaches gradient cuts to a node whose convexity its terms do not show.
-    fn with_shape(&mut self, id: ExprId, form: Form) -> Form {
+    fn with_convex_expression(&mut self, id: ExprId, form: Form) -> Form {
         let curvature =
             if self.options.structure { self.convexity.hidden_curvature(id) } else { Sides::default() };
         let Some(side) = Side::BOTH.into_iter().find(|&side| curvature.has(side)) else { return form };
@@ -252,7 +252,7 @@ impl<'a> Builder<'a> {
             let (columns, sides) = (tape.variables().to_vec(), curvature.times(-1.0));
             self.formulation.envelopes.push(Envelope { result, columns, tape: Some(tape.clone()), sides });
         }
-        self.cover(result, side, Some(Cover::Shape(Shape { result, tape, side })));
+        self.cover(result, side, Some(Cover::ConvexExpression(ConvexExpression { result, tape, side })));
         result.into()
     }
 
@@ -264,27 +264,31 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// `curve(operand)`. A function of a binary is the line through its two values.
-    pub fn curve(&mut self, curve: Curve, operand: Operand) -> Form {
-        let (off, on) = (curve.value(operand.shift), curve.value(operand.scale + operand.shift));
+    /// `univariate(operand)`. A function of a binary is the line through its two values.
+    pub fn univariate(&mut self, univariate: Univariate, operand: Operand) -> Form {
+        let (off, on) = (univariate.value(operand.shift), univariate.value(operand.scale + operand.shift));
         let keeps_digits = on.is_finite() && off.abs() <= MOST_CANCELLED * on.abs().max(1.0);
         if self.formulation.is_binary(operand.column) && off.is_finite() && keeps_digits {
             return Form::from(Operand { scale: on - off, shift: off, ..operand }).merged();
         }
-        Form::column(self.curve_column(curve, operand))
+        Form::column(self.univariate_column(univariate, operand))
     }
 
-    pub fn curve_column(&mut self, curve: Curve, operand: Operand) -> usize {
-        let whole = self.formulation.columns[operand.column].integral
+    pub fn univariate_column(&mut self, univariate: Univariate, operand: Operand) -> usize {
+        let integral_operand = self.formulation.columns[operand.column].integral
             && operand.scale.fract() == 0.0
             && operand.shift.fract() == 0.0;
-        let integral = match curve {
-            Curve::Plain(Unary::Floor | Unary::Ceil) => true,
-            Curve::Plain(Unary::Abs) => whole,
-            Curve::Plain(Unary::Pow(p)) => whole && p.0 > 0.0 && p.fract() == 0.0,
+        let integral = match univariate {
+            Univariate::Plain(Unary::Floor | Unary::Ceil) => true,
+            Univariate::Plain(Unary::Abs) => integral_operand,
+            Univariate::Plain(Unary::Pow(p)) => integral_operand && p.0 > 0.0 && p.fract() == 0.0,
             _ => false,
         };
-        self.term_column(Key::Curve(curve, operand.key()), Operation::Curve(curve, operand), integral)
+        self.term_column(
+            Key::Univariate(univariate, operand.key()),
+            Operation::Univariate(univariate, operand),
+            integral,
+        )
     }
 
     pub fn term_column(&mut self, key: Key, operation: Operation, integral: bool) -> usize {
@@ -342,9 +346,9 @@ impl<'a> Builder<'a> {
         let Form { linear: mut entries, constant, .. } = form;
         let range =
             entries.iter().fold(Interval::point(constant), |sum, e| sum + formulation.bounds[e.0] * e.1);
-        let whole =
+        let is_integral =
             |&(column, weight): &(usize, f64)| formulation.columns[column].integral && weight.fract() == 0.0;
-        let integral = constant.fract() == 0.0 && entries.iter().all(whole);
+        let integral = constant.fract() == 0.0 && entries.iter().all(is_integral);
         let column = formulation.add_column(Definition::Row(formulation.rows.len()), range, integral);
         entries.push((column, -1.0));
         formulation.rows.push(LinearRow { entries, sides: Interval::point(0.0 - constant), in_lp: false });
@@ -352,13 +356,13 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// `sides - constant`. A fraction that is left of a side that all but cancels gives way by the old
-/// side's last digit, which a faint term would magnify.
+/// `sides - constant`. A fraction that is left of a side that all but cancels is relaxed by the old
+/// side's last digit, which a tiny coefficient would magnify.
 fn less_constant(sides: Interval, constant: f64) -> Interval {
     if constant == 0.0 {
         return sides;
     }
     let (rest, error) = (sides + -constant, 4.0 * f64::EPSILON * constant.abs());
-    let give = |end: f64| if end.fract() != 0.0 && error > 1e-14 * end.abs() { error } else { 0.0 };
-    Interval::new(rest.lower - give(rest.lower), rest.upper + give(rest.upper))
+    let slack = |end: f64| if end.fract() != 0.0 && error > 1e-14 * end.abs() { error } else { 0.0 };
+    Interval::new(rest.lower - slack(rest.lower), rest.upper + slack(rest.upper))
 }

@@ -1,6 +1,6 @@
 //! Second-order cones, disaggregated as by Vielma, Dunning, Huchette and Lubin (2017).
 
-use crate::{Curve, Cut, Formulation, Operand, Operation};
+use crate::{Cut, Formulation, Operand, Operation, Univariate};
 
 /// Cones with more parts than this get a column for each part's share.
 pub(crate) const MOST_JOINT_PARTS: usize = 3;
@@ -42,7 +42,7 @@ impl Cone {
         let (negative, squares): (Vec<_>, Vec<_>) = entries.iter().partition(|entry| entry.1 < 0.0);
         let [(column, weight)] = negative[..] else { return None };
         let (left, right) = match formulation.term_of(column)?.operation {
-            Operation::Curve(curve, base) if curve == Curve::SQUARE => {
+            Operation::Univariate(univariate, base) if univariate == Univariate::SQUARE => {
                 (base.times((-weight).sqrt()), base.times((-weight).sqrt()))
             }
             Operation::Product(a, b) if formulation.is_binary(b) => {
@@ -130,7 +130,7 @@ impl Cone {
 /// The operand that `column` is the square of.
 fn square_root_of(formulation: &Formulation, column: usize) -> Option<Operand> {
     match formulation.term_of(column).map(|term| &term.operation) {
-        Some(&Operation::Curve(curve, base)) if curve == Curve::SQUARE => Some(base),
+        Some(&Operation::Univariate(univariate, base)) if univariate == Univariate::SQUARE => Some(base),
         _ => formulation.is_binary(column).then(|| Operand::plain(column)),
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Problem, Unary};
 
-use crate::{Curve, Sides};
+use crate::{Sides, Univariate};
 
 /// Larger products and perspectives are not examined, which keeps the analysis linear.
 const MOST_NODES: usize = 500;
@@ -62,21 +62,21 @@ impl<'a> Convexity<'a> {
             let Some((id, power)) = pending.pop_last() else { return Some(monomial) };
             let node = self.graph.node(id);
             let splits = node.operands().all(|operand| self.range(operand).lower >= 0.0);
-            let whole = power.fract() == 0.0;
+            let integral = power.fract() == 0.0;
             let mut push =
                 |operand: ExprId, exponent: f64| *pending.entry(operand).or_insert(0.0) += exponent;
             match *node {
                 Node::Constant(value) => monomial.coefficient *= value.0.powf(power),
                 Node::Sum(ref terms, constant)
-                    if terms.len() == 1 && constant.0 == 0.0 && (whole || terms[0].1.0 > 0.0) =>
+                    if terms.len() == 1 && constant.0 == 0.0 && (integral || terms[0].1.0 > 0.0) =>
                 {
                     monomial.coefficient *= terms[0].1.0.powf(power);
                     push(terms[0].0, power);
                 }
-                Node::Unary(Unary::Pow(p), a) if splits || (whole && p.fract() == 0.0) => {
+                Node::Unary(Unary::Pow(p), a) if splits || (integral && p.fract() == 0.0) => {
                     push(a, power * p.0)
                 }
-                Node::Binary(function @ (Binary::Product | Binary::Quotient), a, b) if splits || whole => {
+                Node::Binary(function @ (Binary::Product | Binary::Quotient), a, b) if splits || integral => {
                     push(a, power);
                     push(b, if function == Binary::Product { power } else { -power });
                 }
@@ -150,7 +150,7 @@ impl<'a> Convexity<'a> {
                 Node::Sum(ref terms, _) => {
                     terms.iter().fold(Sides::BOTH, |all, t| all.and(known[&t.0].times(t.1.0)))
                 }
-                Node::Unary(function, a) => self.compose(Curve::Plain(function), a, known[&a]),
+                Node::Unary(function, a) => self.compose(Univariate::Plain(function), a, known[&a]),
                 _ => Sides::default(),
             };
             known.insert(id, curvature);
@@ -158,9 +158,9 @@ impl<'a> Convexity<'a> {
         known.get(&inner).copied().unwrap_or_default()
     }
 
-    fn compose(&self, outer: Curve, inner: ExprId, curvature: Sides) -> Sides {
+    fn compose(&self, outer: Univariate, inner: ExprId, curvature: Sides) -> Sides {
         let range = self.range(inner).intersect(outer.domain());
-        let own = outer.bend(range).tangent_sides();
+        let own = outer.curvature(range).tangent_sides();
         match outer.direction(range) {
             _ if curvature == Sides::BOTH => own,
             Some(direction) if range == self.range(inner) => own.and(curvature.times(direction)),

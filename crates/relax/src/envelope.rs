@@ -1,149 +1,129 @@
-//! Lines that support the convex envelope of a function of one argument.
+//! Envelopes that the corners of the box determine (Rikun 1997): both sides of a product of a few
+//! columns, and the side of a convex or concave function that tangents cannot reach.
 
-use std::f64::consts::{PI, TAU};
+use sleuth_lp::{Limits, Lp, Status};
+use sleuth_model::{Interval, Scratch, Tape};
 
-use sleuth_model::{Interval, Unary};
+use crate::{Cut, Operand, Side, Sides};
 
-use crate::curve::Bend;
-use crate::{Curve, Side};
+/// The most columns of one envelope. The work doubles with each.
+pub const MOST_COLUMNS: usize = 4;
 
-/// The line through `(at, value)`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Line {
-    pub at: f64,
-    pub value: f64,
-    pub slope: f64,
+/// The slopes of an estimator, one for each column.
+pub type Slopes = [f64; MOST_COLUMNS];
+
+/// `result = function(columns)`, estimated from the function's values at the corners.
+#[derive(Clone, Debug)]
+pub struct Envelope {
+    pub(crate) result: Operand,
+    /// The function's arguments.
+    pub columns: Vec<usize>,
+    /// The function in terms of the problem's variables; otherwise it is the product.
+    pub(crate) tape: Option<Tape>,
+    /// The sides to estimate.
+    pub sides: Sides,
 }
 
-impl Line {
-    pub fn height(self, x: f64) -> f64 {
-        self.value + self.slope * (x - self.at)
-    }
+/// The function's value, times the side's sign, at each corner. Bit `k` of the index is set at the
+/// upper bound of column `k`.
+type Corners = [f64; 1 << MOST_COLUMNS];
 
-    fn checked(self) -> Option<Self> {
-        (self.at.is_finite() && self.value.is_finite() && self.slope.is_finite()).then_some(self)
-    }
-}
-
-/// A curve, negated if it is to be estimated from above, on a range within its domain.
-#[derive(Clone, Copy)]
-pub(crate) struct Arc {
-    curve: Curve,
-    sign: f64,
-    pub range: Interval,
-}
-
-impl Arc {
-    pub fn new(curve: Curve, side: Side, range: Interval) -> Self {
-        Self { curve, sign: side.sign(), range: range.intersect(curve.domain()) }
-    }
-
-    pub fn bend(self) -> Bend {
-        let bend = self.curve.bend(self.range);
-        if self.sign > 0.0 { bend } else { bend.negated() }
-    }
-
-    pub fn value(self, x: f64) -> f64 {
-        self.sign * self.curve.value(x)
-    }
-
-    pub fn tangent(self, at: f64) -> Option<Line> {
-        let (value, slope) = self.curve.tangent(at);
-        Line { at, value: self.sign * value, slope: self.sign * slope }.checked()
-    }
-
-    /// A line on or below the graph at `from` and at `to`.
-    pub fn chord(self, from: f64, to: f64) -> Option<Line> {
-        let (first, last) = (self.value(from), self.value(to));
-        if !(first.is_finite() && last.is_finite()) {
-            return None;
+impl Envelope {
+    fn value(&self, point: &[f64], scratch: &mut Scratch) -> Option<f64> {
+        match &self.tape {
+            Some(tape) => tape.value(point, scratch).filter(|_| !tape.rests_on_underflow(scratch)),
+            None => Some(self.columns.iter().map(|&column| point[column]).product()),
         }
-        // On a very short range the quotient is noise, but any slope will do.
-        let short = to - from <= 1e-11 * from.abs();
-        let slope = if short { 0.0 } else { (last - first) / (to - from) };
-        let (at, value) = if first.abs() <= last.abs() { (from, first) } else { (to, last) };
-        let line = Line { at, value, slope };
-        let excess = (line.height(from) - first).max(line.height(to) - last).max(0.0);
-        Line { value: value - excess, ..line }.checked()
     }
 
-    /// A line below the graph on the whole range that is as high as possible near `at`.
-    pub fn support(self, at: f64) -> Option<Line> {
-        let Interval { lower, upper } = self.range;
-        let at = self.range.clamp(at);
-        match self.bend() {
-            Bend::Convex => self.tangent(at),
-            Bend::Concave => self.chord(lower, upper),
-            Bend::TurnsConvex(turn) => self.support_from(lower, turn, upper, at),
-            Bend::TurnsConcave(turn) => self.support_from(upper, turn, lower, at),
-            Bend::Wave(crest) => self.support_wave(crest, at),
-            Bend::Broken => {
-                let drop = match self.curve {
-                    Curve::Plain(Unary::Floor) => self.sign.max(0.0),
-                    Curve::Plain(Unary::Ceil) => (-self.sign).max(0.0),
-                    _ => return None,
-                };
-                Some(Line { at: 0.0, value: -drop, slope: self.sign })
+    fn coordinate(&self, corner: usize, axis: usize, bounds: &[Interval]) -> f64 {
+        let range = bounds[self.columns[axis]];
+        if corner >> axis & 1 == 1 { range.upper } else { range.lower }
+    }
+
+    /// `buffer` has an entry for each column of the formulation, and is overwritten.
+    fn corners(
+        &self,
+        side: Side,
+        bounds: &[Interval],
+        buffer: &mut [f64],
+        scratch: &mut Scratch,
+    ) -> Option<Corners> {
+        let mut values = [0.0; 1 << MOST_COLUMNS];
+        for corner in 0..1 << self.columns.len() {
+            for (axis, &column) in self.columns.iter().enumerate() {
+                buffer[column] = self.coordinate(corner, axis, bounds);
             }
+            values[corner] = side.sign() * self.value(buffer, scratch).filter(|value| value.abs() < 1e10)?;
         }
+        self.columns.iter().all(|&column| bounds[column].magnitude() < 1e8).then_some(values)
     }
 
-    /// The arc is concave from `anchor` to `turn` and convex from there to `end`. A tangent on the
-    /// convex part is valid if it passes below the graph at the anchor.
-    fn support_from(self, anchor: f64, turn: f64, end: f64, at: f64) -> Option<Line> {
-        let anchor_value = self.value(anchor);
-        if !(anchor.is_finite() && anchor_value.is_finite()) {
+    /// The side on which `point` misses the function by more than `tolerance`, if that is one to estimate.
+    pub fn violated_side(&self, point: &[f64], tolerance: f64, scratch: &mut Scratch) -> Option<Side> {
+        let value = self.value(point, scratch)?;
+        let miss = value - self.result.value(point);
+        let side = if miss > 0.0 { Side::Under } else { Side::Over };
+        (self.sides.has(side) && miss.abs() > tolerance * value.abs().max(1.0)).then_some(side)
+    }
+
+    /// The slopes of the facet above or below `point`: the duals of the LP that writes the point as
+    /// the cheapest mixture of corners.
+    pub fn facet(
+        &self,
+        side: Side,
+        point: &[f64],
+        bounds: &[Interval],
+        buffer: &mut [f64],
+        scratch: &mut Scratch,
+    ) -> Option<Slopes> {
+        let (values, count) = (self.corners(side, bounds, buffer, scratch)?, 1 << self.columns.len());
+        let mut lp = Lp::new();
+        for corner in 0..count {
+            lp.add_column(values[corner] - values[0], 0.0, 1.0);
+        }
+        for (axis, &column) in self.columns.iter().enumerate() {
+            let range = bounds[column];
+            let share = if range.width() > 0.0 { (point[column] - range.lower) / range.width() } else { 0.5 };
+            // Inside the box, the facet is determined and not steep.
+            let share = share.clamp(1e-4, 1.0 - 1e-4);
+            let upper_corners: Vec<_> =
+                (0..count).filter(|corner| corner >> axis & 1 == 1).map(|corner| (corner, 1.0)).collect();
+            lp.add_row(&upper_corners, share, share);
+        }
+        lp.add_row(&(0..count).map(|corner| (corner, 1.0)).collect::<Vec<_>>(), 1.0, 1.0);
+        let mut slopes = [0.0; MOST_COLUMNS];
+        if lp.solve(&Limits::default()) != Status::Optimal {
             return None;
         }
-        let valid = |x: f64| self.tangent(x).filter(|line| line.height(anchor) <= anchor_value);
-        if let Some(line) = valid(at).filter(|_| (at - turn) * (end - turn) > 0.0) {
-            return Some(line);
+        for (axis, &column) in self.columns.iter().enumerate() {
+            let width = bounds[column].width();
+            slopes[axis] = if width > 1e-9 { lp.duals()[axis] / width } else { 0.0 };
         }
-        let (mut near, mut far) = (turn, if end.is_finite() { end } else { turn + 1e3 * (turn - anchor) });
-        if self.tangent(far).is_none() {
-            far += 1e-9 * (turn - far);
-        }
-        let Some(mut best) = valid(far) else {
-            return (far == end).then(|| self.chord(anchor.min(end), anchor.max(end))).flatten();
+        Some(slopes)
+    }
+
+    /// Writes the tightest estimator with these slopes for these bounds to `cut`.
+    pub fn estimate(
+        &self,
+        (side, slopes): (Side, &Slopes),
+        bounds: &[Interval],
+        buffer: &mut [f64],
+        scratch: &mut Scratch,
+        cut: &mut Cut,
+    ) -> bool {
+        let Some(values) = self.corners(side, bounds, buffer, scratch) else { return false };
+        let clearance = |corner: usize| {
+            let terms =
+                (0..self.columns.len()).map(|axis| slopes[axis] * self.coordinate(corner, axis, bounds));
+            let (height, size) =
+                terms.fold((0.0, values[corner].abs()), |(sum, size), term| (sum + term, size + term.abs()));
+            values[corner] - height - 1e-13 * size
         };
-        for _ in 0..40 {
-            let middle = 0.5 * (near + far);
-            match valid(middle) {
-                Some(line) => (far, best) = (middle, line),
-                None => near = middle,
-            }
-            if (far - near).abs() < 1e-6 * (far - turn).abs() {
-                break;
-            }
-        }
-        Some(best)
-    }
-
-    /// Bisects on the slope, for which the highest valid line has a closed form.
-    fn support_wave(self, crest: f64, at: f64) -> Option<Line> {
-        let Interval { lower, upper } = self.range;
-        if !(self.range.magnitude() < 1e6) {
-            return None;
-        }
-        let ends = [(lower, self.value(lower)), (upper, self.value(upper))];
-        let touching = |slope: f64| {
-            // The graph less the line has its local minima here, plus whole periods.
-            let (phase, height) = (crest + PI + slope.asin(), -(1.0 - slope * slope).sqrt());
-            let first = phase + ((lower - phase) / TAU).ceil() * TAU;
-            let last = phase + ((upper - phase) / TAU).floor() * TAU;
-            let minima =
-                [(first, height), (last, height)].into_iter().filter(|point| self.range.contains(point.0));
-            let lines = minima.chain(ends).map(|(x, value)| Line { at: x, value, slope });
-            lines.min_by(|a, b| a.height(at).total_cmp(&b.height(at)))
-        };
-        let at = at.max(lower + 1e-6 * (upper - lower));
-        let (mut low, mut high) = (-1.0, 1.0);
-        for _ in 0..26 {
-            let slope = 0.5 * (low + high);
-            if touching(slope)?.at < at { low = slope } else { high = slope }
-        }
-        let slope = 0.5 * (low + high);
-        let line = touching(if slope.abs() < 1e-7 { 0.0 } else { slope })?;
-        Some(Line { value: line.value - 1e-14 * (1.0 + self.range.magnitude()), ..line })
+        cut.clear();
+        cut.entries.extend(self.columns.iter().copied().zip(slopes.iter().copied()));
+        cut.add_constant((0..1 << self.columns.len()).map(clearance).fold(f64::INFINITY, f64::min));
+        cut.add(self.result, -side.sign());
+        true
     }
 }

@@ -1,30 +1,30 @@
 //! Linear estimators of terms.
 //!
-//! A [`Pick`] names an estimator rather than stating it, so the same pick gives a valid, and
-//! tighter, row under any bounds.
+//! An [`Estimator`] holds no coefficients, so the same one gives a valid, and tighter, row under
+//! any bounds.
 
 use sleuth_model::{Binary, Interval, Unary};
 
-use crate::curve::Bend;
 use crate::cut::ROUNDING;
-use crate::envelope::{Arc, Line};
-use crate::{Curve, Cut, Operand, Operation, Side, Term};
+use crate::support::{Arc, Line};
+use crate::univariate::Curvature;
+use crate::{Cut, Operand, Operation, Side, Term, Univariate};
 
 /// Beyond this size, a bound makes an estimator that an LP cannot use.
 const HUGE: f64 = 1e11;
 
 /// One estimator of a term.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pick {
+pub enum Estimator {
     /// One of the two facets of a side that the bounds alone determine: McCormick's, or the secant.
     Facet(Side, bool),
-    /// The support at this value of a curve's operand, or of a quotient.
+    /// The support at this value of a univariate function's operand, or of a quotient.
     Support(Side, f64),
-    /// The line through the graph at this whole value of a curve's column and at the next.
+    /// The line through the graph at this integral value of a univariate function's column and at the next.
     Step(Side, f64),
 }
 
-impl Pick {
+impl Estimator {
     /// The side that it estimates.
     pub fn side(self) -> Side {
         let (Self::Facet(side, _) | Self::Support(side, _) | Self::Step(side, _)) = self;
@@ -32,129 +32,146 @@ impl Pick {
     }
 }
 
-/// A binary column that pins a curve's column when it is off. That turns each estimator into its
+/// A binary column that pins a univariate function's column when it is off. That turns each estimator into its
 /// perspective (Frangioni and Gentile 2006).
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Switch {
+pub struct Indicator {
     /// The binary column.
     pub column: usize,
     /// The binary's value when it is off.
     pub off: bool,
-    /// The value that the curve's column then has.
+    /// The value that the univariate function's column then has.
     pub pinned: f64,
 }
 
 impl Term {
     /// Whether the estimator is the same under all bounds.
-    pub fn is_global(&self, pick: Pick) -> bool {
-        !matches!(pick, Pick::Facet(..)) && self.convex.has(pick.side())
+    pub fn is_global(&self, estimator: Estimator) -> bool {
+        !matches!(estimator, Estimator::Facet(..)) && self.convex.has(estimator.side())
     }
 
     /// The columns whose bounds the estimators depend on.
     #[inline]
-    pub fn shaping_columns(&self) -> [usize; 3] {
+    pub fn dependencies(&self) -> [usize; 3] {
         match self.operation {
-            Operation::Curve(_, Operand { column, .. }) | Operation::Polynomial(_, column) => [column; 3],
+            Operation::Univariate(_, Operand { column, .. }) | Operation::Polynomial(_, column) => {
+                [column; 3]
+            }
             Operation::Product(a, b) | Operation::Power(a, b) => [a, b, b],
             Operation::Quotient(a, b) => [a, b, self.result],
         }
     }
 
     /// The estimators of `side` to begin with.
-    pub fn first_picks(&self, side: Side, bounds: &[Interval], integral: bool) -> Vec<Pick> {
-        let Operation::Curve(curve, operand) = self.operation else {
-            return vec![Pick::Facet(side, false), Pick::Facet(side, true)];
+    pub fn first_estimators(&self, side: Side, bounds: &[Interval], integral: bool) -> Vec<Estimator> {
+        let Operation::Univariate(univariate, operand) = self.operation else {
+            return vec![Estimator::Facet(side, false), Estimator::Facet(side, true)];
         };
-        let arc = Arc::new(curve, side, operand.range(bounds));
+        let arc = Arc::new(univariate, side, operand.range(bounds));
         let centre = if arc.range.magnitude() < 1e4 { arc.range.middle() } else { arc.range.clamp(0.0) };
         let reach = 10.0 * centre.abs().max(1.0);
         let ends = Interval::new(centre - reach, centre + reach).intersect(arc.range);
-        let mut picks: Vec<_> = [ends.lower, centre, ends.upper]
-            .map(|at| self.curve_pick(arc, side, operand, at, integral))
+        let mut estimators: Vec<_> = [ends.lower, centre, ends.upper]
+            .map(|at| self.univariate_estimator(arc, side, operand, at, integral))
             .into_iter()
-            .filter(|&pick| !matches!(pick, Pick::Support(_, at) if arc.tangent(at).is_none_or(|l| l.slope.abs() > 1e5)))
+            .filter(|&estimator| !matches!(estimator, Estimator::Support(_, at) if arc.tangent(at).is_none_or(|l| l.slope.abs() > 1e5)))
             .collect();
-        picks.dedup();
-        picks
+        estimators.dedup();
+        estimators
     }
 
     /// The estimators of `side` that are most likely to cut off `point`. `integral` says whether
-    /// a curve's column is whole.
+    /// a univariate function's column is integral.
     #[inline]
-    pub fn picks(
+    pub fn estimators(
         &self,
         side: Side,
         point: &[f64],
         bounds: &[Interval],
         integral: bool,
-        switch: Option<Switch>,
-    ) -> [Option<Pick>; 3] {
-        let [first, second] = [false, true].map(|which| Some(Pick::Facet(side, which)));
+        indicator: Option<Indicator>,
+    ) -> [Option<Estimator>; 3] {
+        let [first, second] = [false, true].map(|which| Some(Estimator::Facet(side, which)));
         match self.operation {
-            Operation::Curve(curve, operand) => {
+            Operation::Univariate(univariate, operand) => {
                 let mut x = point[operand.column];
-                if let Some(Switch { column, off, pinned }) = switch {
+                if let Some(Indicator { column, off, pinned }) = indicator {
                     let on = if off { 1.0 - point[column] } else { point[column] };
                     x = bounds[operand.column].clamp(pinned + (x - pinned) / on.max(1e-6));
                 }
-                let arc = Arc::new(curve, side, operand.range(bounds));
+                let arc = Arc::new(univariate, side, operand.range(bounds));
                 let mut at = arc.range.clamp(operand.scale * x + operand.shift);
                 if self.convex.has(side) {
                     at = moderate(arc, at, side.sign() * point[self.result]);
                 }
-                [Some(self.curve_pick(arc, side, operand, at, integral)), None, None]
+                [Some(self.univariate_estimator(arc, side, operand, at, integral)), None, None]
             }
             Operation::Quotient(a, b)
                 if side == Side::Under && is_positive_quotient(bounds[a], bounds[b]) =>
             {
-                let (shift, scale) = quotient_shape(bounds[a]);
+                let (shift, scale) = quotient_coefficients(bounds[a]);
                 let ratio = (point[a] + shift) / (scale * point[b].max(1e-9));
-                [first, second, Some(Pick::Support(side, ratio))]
+                [first, second, Some(Estimator::Support(side, ratio))]
             }
             _ => [first, second, None],
         }
     }
 
-    fn curve_pick(&self, arc: Arc, side: Side, operand: Operand, at: f64, integral: bool) -> Pick {
+    fn univariate_estimator(
+        &self,
+        arc: Arc,
+        side: Side,
+        operand: Operand,
+        at: f64,
+        integral: bool,
+    ) -> Estimator {
         let column = (at - operand.shift) / operand.scale;
         if self.convex.has(side) && integral && column.abs() < 1e6 {
-            let inside = |whole: f64| {
-                let x = operand.scale * whole + operand.shift;
+            let inside = |integer: f64| {
+                let x = operand.scale * integer + operand.shift;
                 arc.range.widen(1e-12).contains(x) && arc.value(x).is_finite()
             };
             let floor = (column + 1e-9).floor();
             if let Some(from) =
                 [floor, floor - 1.0].into_iter().find(|&from| inside(from) && inside(from + 1.0))
             {
-                return Pick::Step(side, from);
+                return Estimator::Step(side, from);
             }
         }
-        match arc.bend() {
-            Bend::Concave | Bend::Broken if !self.convex.has(side) => Pick::Facet(side, false),
-            _ => Pick::Support(side, off_singularity(arc, at)),
+        match arc.curvature() {
+            Curvature::Concave | Curvature::Discontinuous if !self.convex.has(side) => {
+                Estimator::Facet(side, false)
+            }
+            _ => Estimator::Support(side, off_singularity(arc, at)),
         }
     }
 
     /// Writes the estimator for these bounds to `cut`, if there is one.
-    pub fn estimate(&self, pick: Pick, bounds: &[Interval], switch: Option<Switch>, cut: &mut Cut) -> bool {
+    pub fn estimate(
+        &self,
+        estimator: Estimator,
+        bounds: &[Interval],
+        indicator: Option<Indicator>,
+        cut: &mut Cut,
+    ) -> bool {
         cut.clear();
-        match (&self.operation, pick) {
-            (&Operation::Curve(curve, operand), _) => {
-                self.estimate_curve(curve, operand, pick, bounds, switch, cut)
+        match (&self.operation, estimator) {
+            (&Operation::Univariate(univariate, operand), _) => {
+                self.estimate_univariate(univariate, operand, estimator, bounds, indicator, cut)
             }
-            (&Operation::Product(a, b), Pick::Facet(side, which)) => {
+            (&Operation::Product(a, b), Estimator::Facet(side, which)) => {
                 mccormick(self.result, a, b, side, which, bounds, cut)
             }
             // The numerator is the product of the quotient and the denominator.
-            (&Operation::Quotient(a, b), Pick::Facet(side, which)) => {
+            (&Operation::Quotient(a, b), Estimator::Facet(side, which)) => {
                 let flip = (side == Side::Under) != (bounds[b].upper <= 0.0);
                 mccormick(a, self.result, b, if flip { Side::Over } else { Side::Under }, which, bounds, cut)
             }
             // A tangent to Zamora and Grossmann's underestimator `((a + shift) / scale)^2 / b`.
-            (&Operation::Quotient(a, b), Pick::Support(_, ratio))
+            (&Operation::Quotient(a, b), Estimator::Support(_, ratio))
                 if is_positive_quotient(bounds[a], bounds[b]) =>
             {
-                let (shift, scale) = quotient_shape(bounds[a]);
+                let (shift, scale) = quotient_coefficients(bounds[a]);
                 cut.add(
                     Operand { column: a, scale: 1.0, shift },
                     2.0 * ratio / scale * (1.0 - 4.0 * ROUNDING),
@@ -162,32 +179,32 @@ impl Term {
                 cut.entries.extend([(b, -ratio * ratio), (self.result, -1.0)]);
                 ratio >= 0.0
             }
-            (&Operation::Power(a, b), Pick::Facet(side, which)) => {
+            (&Operation::Power(a, b), Estimator::Facet(side, which)) => {
                 self.mean_value(a, b, side, which, bounds, cut)
             }
             _ => false,
         }
     }
 
-    fn estimate_curve(
+    fn estimate_univariate(
         &self,
-        curve: Curve,
+        univariate: Univariate,
         operand: Operand,
-        pick: Pick,
+        estimator: Estimator,
         bounds: &[Interval],
-        switch: Option<Switch>,
+        indicator: Option<Indicator>,
         cut: &mut Cut,
     ) -> bool {
-        let arc = Arc::new(curve, pick.side(), operand.range(bounds));
+        let arc = Arc::new(univariate, estimator.side(), operand.range(bounds));
         let argument = |column: f64| operand.scale * column + operand.shift;
-        let line = match pick {
+        let line = match estimator {
             _ if arc.range.is_empty() => None,
-            Pick::Step(_, from) => {
+            Estimator::Step(_, from) => {
                 arc.chord(argument(from).min(argument(from + 1.0)), argument(from).max(argument(from + 1.0)))
             }
-            Pick::Support(side, at) if self.convex.has(side) => arc.tangent(at),
-            Pick::Support(_, at) => arc.support(at),
-            Pick::Facet(..) => arc.support(arc.range.middle()),
+            Estimator::Support(side, at) if self.convex.has(side) => arc.tangent(at),
+            Estimator::Support(_, at) => arc.support(at),
+            Estimator::Facet(..) => arc.support(arc.range.middle()),
         };
         let Some(line @ Line { at, value, slope }) = line.filter(|line| line.slope.abs() < HUGE) else {
             return false;
@@ -195,8 +212,8 @@ impl Term {
         cut.add(operand, slope);
         cut.add_constant(value);
         cut.add_constant(-slope * at);
-        cut.entries.push((self.result, -pick.side().sign()));
-        if let Some(Switch { column, off, pinned }) = switch {
+        cut.entries.push((self.result, -estimator.side().sign()));
+        if let Some(Indicator { column, off, pinned }) = indicator {
             let (graph, height) = (arc.value(argument(pinned)), line.height(argument(pinned)));
             let lift = graph - height - 4.0 * ROUNDING * (graph.abs() + value.abs() + (slope * at).abs());
             if lift > 1e-9 && lift < HUGE {
@@ -257,7 +274,7 @@ fn is_positive_quotient(numerator: Interval, denominator: Interval) -> bool {
     numerator.lower >= 0.0 && numerator.upper > 0.0 && numerator.upper < HUGE && denominator.lower >= 0.0
 }
 
-fn quotient_shape(numerator: Interval) -> (f64, f64) {
+fn quotient_coefficients(numerator: Interval) -> (f64, f64) {
     let (low, high) = (numerator.lower.sqrt(), numerator.upper.sqrt());
     (low * high, low + high)
 }

@@ -3,7 +3,7 @@
 use sleuth_model::{Interval, Problem, Unary};
 
 use crate::build::Builder;
-use crate::{Cone, Curve, Envelope, Operand, Operation, Shape, Term};
+use crate::{Cone, ConvexExpression, Envelope, Operand, Operation, Term, Univariate};
 
 /// Which way an estimator bounds a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -84,12 +84,12 @@ pub enum Definition {
 pub struct Column {
     /// What it stands for.
     pub definition: Definition,
-    /// Whether it is whole wherever the integer variables are.
+    /// Whether it is integral wherever the integer variables are.
     pub integral: bool,
-    /// Whether its bounds shape the estimators of a nonconvex term.
+    /// Whether the estimators of a nonconvex term depend on its bounds.
     pub nonconvex: bool,
-    /// The sides of its definition that the problem's rows and objective rely on.
-    pub needs: Sides,
+    /// Its nonlinear locks: the sides of its definition that the rows and the objective rely on.
+    pub locks: Sides,
     /// One, or the column's largest size if it is an auxiliary that never gets that large. Absolute
     /// tolerances are multiples of this, since a large coefficient may magnify such a column.
     pub unit: f64,
@@ -138,7 +138,7 @@ pub struct Formulation {
     /// The second-order cones to enforce.
     pub cones: Vec<Cone>,
     /// The other convex and concave functions to enforce.
-    pub shapes: Vec<Shape>,
+    pub convex_expressions: Vec<ConvexExpression>,
     /// Tighter estimators for some nonconvex functions of a few columns.
     pub envelopes: Vec<Envelope>,
     /// The linear objective to minimise.
@@ -151,7 +151,7 @@ pub struct Formulation {
 
 impl Formulation {
     /// Reformulates a minimisation problem without logical constraints. `integral` marks continuous
-    /// variables that may be taken to be whole, and may be empty.
+    /// variables that may be taken to be integral, and may be empty.
     pub fn new(problem: &Problem, integral: &[bool], options: Options) -> Self {
         Self::until(problem, integral, options, &|| false).expect("nothing stops it")
     }
@@ -166,9 +166,11 @@ impl Formulation {
         Builder::new(problem, integral, options, stop).finish()
     }
 
-    /// The number of terms, cones and shapes that the LP estimates.
+    /// The number of terms, cones and convex expressions that the LP estimates.
     pub fn nonlinear_parts(&self) -> usize {
-        self.terms.iter().filter(|term| term.needs.any()).count() + self.cones.len() + self.shapes.len()
+        self.terms.iter().filter(|term| term.locks.any()).count()
+            + self.cones.len()
+            + self.convex_expressions.len()
     }
 
     /// Whether cuts alone enforce every nonlinear constraint.
@@ -203,7 +205,7 @@ impl Formulation {
     /// The base and the constant exponent of `column`, if it is a power.
     pub fn power_of(&self, column: usize) -> Option<(Operand, f64)> {
         match self.term_of(column)?.operation {
-            Operation::Curve(Curve::Plain(Unary::Pow(p)), base) => Some((base, p.0)),
+            Operation::Univariate(Univariate::Plain(Unary::Pow(p)), base) => Some((base, p.0)),
             _ => None,
         }
     }
@@ -217,7 +219,7 @@ impl Formulation {
     pub(crate) fn add_column(&mut self, definition: Definition, bounds: Interval, integral: bool) -> usize {
         let size = if definition == Definition::Variable || integral { 1.0 } else { bounds.magnitude() };
         let unit = size.clamp(1e-9, 1.0).log2().ceil().exp2();
-        self.columns.push(Column { definition, integral, nonconvex: false, needs: Sides::default(), unit });
+        self.columns.push(Column { definition, integral, nonconvex: false, locks: Sides::default(), unit });
         self.bounds.push(bounds);
         self.columns.len() - 1
     }

@@ -9,7 +9,7 @@ use sleuth_model::{Interval, Problem};
 
 use crate::build::Builder;
 use crate::form::Form;
-use crate::{Curve, Operand, Operation};
+use crate::{Operand, Operation, Univariate};
 
 /// The pairs `(x, y)` for which a row says that `x` is at most a positive multiple of `y`.
 pub(crate) fn capped_pairs(problem: &Problem) -> FxHashSet<(usize, usize)> {
@@ -36,7 +36,7 @@ impl Builder<'_> {
                 self.formulation.bounds[factor].intersect(Interval::NONNEGATIVE);
             factor
         });
-        let square = self.curve_column(Curve::SQUARE, Operand::plain(x));
+        let square = self.univariate_column(Univariate::SQUARE, Operand::plain(x));
         let linear = vec![(square, a * b / c), (self.product_column(left, right), -1.0 / c)];
         Form { linear, ..Form::default() }.merged()
     }

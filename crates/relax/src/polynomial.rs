@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 use sleuth_model::{Interval, Unary};
 
-use crate::curve::shave;
-use crate::{Curve, Definition, Formulation, LinearRow, Operation, Term};
+use crate::univariate::shave;
+use crate::{Definition, Formulation, LinearRow, Operation, Term, Univariate};
 
 const MAX_DEGREE: f64 = 50.0;
 
@@ -128,10 +128,10 @@ pub(crate) fn add_polynomial_rows(formulation: &mut Formulation) {
     }
 }
 
-/// The base and the whole exponent of a column.
+/// The base and the integral exponent of a column.
 fn as_power(formulation: &Formulation, column: usize) -> (usize, usize) {
     match formulation.term_of(column).map(|term| &term.operation) {
-        Some(&Operation::Curve(Curve::Plain(Unary::Pow(p)), base))
+        Some(&Operation::Univariate(Univariate::Plain(Unary::Pow(p)), base))
             if base.is_plain() && p.fract() == 0.0 && (2.0..=MAX_DEGREE).contains(&p.0) =>
         {
             (base.column, p.0 as usize)

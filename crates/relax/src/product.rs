@@ -7,12 +7,12 @@ use sleuth_model::{Binary, ExprId, Graph, Node, Unary};
 use crate::build::{Builder, Cover, Key, MOST_CANCELLED};
 use crate::convexity::Monomial;
 use crate::form::Form;
-use crate::{Cone, Curve, Envelope, MOST_COLUMNS, Operand, Operation, Side, Sides};
+use crate::{Cone, Envelope, MOST_COLUMNS, Operand, Operation, Side, Sides, Univariate};
 
 /// The most products that multiplying out two sums of binaries may create.
 const MOST_EXPANDED: usize = 2500;
 
-/// Nested products as one product of whole positive powers.
+/// Nested products as one product of integral positive powers.
 pub(crate) fn flatten(graph: &Graph, root: ExprId) -> Monomial {
     let mut monomial = Monomial { coefficient: 1.0, factors: Vec::new() };
     let mut pending = BTreeMap::from([(root, 1.0f64)]);
@@ -63,7 +63,7 @@ impl Builder<'_> {
         } else {
             (operand, 1.0)
         };
-        let power = self.curve(Curve::Plain(Unary::pow(exponent)), inner).scaled(factor);
+        let power = self.univariate(Univariate::Plain(Unary::pow(exponent)), inner).scaled(factor);
         if exponent == 0.5
             && self.options.structure
             && let [(column, scale)] = power.linear[..]
@@ -91,7 +91,7 @@ impl Builder<'_> {
                 Some(position) => {
                     factors.remove(position);
                     let operand = self.operand(base);
-                    forms.push(self.curve(Curve::XLogX, operand));
+                    forms.push(self.univariate(Univariate::XLogX, operand));
                 }
                 None => forms.push(self.power(base, power)),
             }
@@ -185,10 +185,10 @@ impl Builder<'_> {
                     false,
                 ));
             }
-            self.curve(Curve::Plain(Unary::Log), operand)
+            self.univariate(Univariate::Plain(Unary::Log), operand)
         };
         let operand = self.operand(exponent.times(&logarithm));
-        self.curve(Curve::Plain(Unary::Exp), operand)
+        self.univariate(Univariate::Plain(Unary::Exp), operand)
     }
 
     /// The logarithm of a product of powers of positive affine functions.
@@ -197,7 +197,7 @@ impl Builder<'_> {
         for &(id, power) in factors {
             let base = self.form(id);
             let operand = self.operand(base);
-            sum.add(&self.curve(Curve::Plain(Unary::Log), operand), power);
+            sum.add(&self.univariate(Univariate::Plain(Unary::Log), operand), power);
         }
         sum.merged()
     }

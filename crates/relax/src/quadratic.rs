@@ -11,7 +11,7 @@ use sleuth_model::Unary;
 
 use crate::build::{Builder, MOST_CANCELLED};
 use crate::form::Form;
-use crate::{Curve, Definition, Operand, Operation, Sides};
+use crate::{Definition, Operand, Operation, Sides, Univariate};
 
 pub(crate) type Entry = ((usize, usize), f64);
 /// A weight, and the linear function that is squared.
@@ -26,15 +26,15 @@ const MOST_WORK: usize = 20_000_000;
 const NOISE: f64 = 1e-12;
 
 impl Builder<'_> {
-    /// `form` as a linear function of columns. `needs` are the sides on which it will be estimated.
-    pub fn linearize(&mut self, mut form: Form, needs: Sides) -> Form {
+    /// `form` as a linear function of columns. `locks` are the sides on which it will be estimated.
+    pub fn linearize(&mut self, mut form: Form, locks: Sides) -> Form {
         let quadratic = self.extract_entropies(&mut form);
         let mut lone_squares = None;
         for block in blocks(quadratic) {
             let formulation = &self.formulation;
             let exact = |&((i, j), _): &Entry| i == j || formulation.is_binary(i) || formulation.is_binary(j);
-            let sign = if needs.under { 1.0 } else { -1.0 };
-            let worthwhile = self.options.structure && needs.under != needs.over && !block.iter().all(exact);
+            let sign = if locks.under { 1.0 } else { -1.0 };
+            let worthwhile = self.options.structure && locks.under != locks.over && !block.iter().all(exact);
             let factorise = || {
                 sum_of_squares(&block, sign).or_else(|| {
                     let lone = lone_squares.get_or_insert_with(|| self.lone_squares(&form, sign));
@@ -46,7 +46,7 @@ impl Builder<'_> {
                 continue;
             }
             form.add(&self.products(&block), 1.0);
-            if self.options.structure && needs.under != needs.over {
+            if self.options.structure && locks.under != locks.over {
                 self.add_shifted_row(&block, sign);
             }
         }
@@ -69,7 +69,7 @@ impl Builder<'_> {
     }
 
     /// If the lone squares of its columns make `sign * block` semidefinite, takes them out of `form`
-    /// and returns the squares of the whole.
+    /// and returns the squares of the sum.
     fn absorb_squares(
         &self,
         block: &[Entry],
@@ -81,23 +81,23 @@ impl Builder<'_> {
             return None;
         }
         let columns: BTreeSet<usize> = block.iter().flat_map(|&((i, j), _)| [i, j]).collect();
-        let (mut whole, mut places) = (Form::default(), Vec::new());
+        let (mut sum, mut places) = (Form::default(), Vec::new());
         for column in columns {
             let as_power = self.formulation.power_of(column).filter(|power| power.0.is_plain());
             let keys =
                 as_power.map(|(base, p)| (base.column, p.into())).into_iter().chain([(column, 1.0.into())]);
             for &(place, base) in keys.filter_map(|key| lone.get(&key)).flatten() {
                 let base = Form::from(Operand { column, ..base });
-                whole.add(&base.times(&base), form.linear[place].1);
+                sum.add(&base.times(&base), form.linear[place].1);
                 places.push(place);
             }
         }
         places.first()?;
-        whole.quadratic.extend_from_slice(block);
-        let mut whole = whole.merged();
-        let squares = sum_of_squares(&std::mem::take(&mut whole.quadratic), sign)?;
+        sum.quadratic.extend_from_slice(block);
+        let mut sum = sum.merged();
+        let squares = sum_of_squares(&std::mem::take(&mut sum.quadratic), sign)?;
         places.into_iter().for_each(|place| form.linear[place].1 = 0.0);
-        form.add(&whole, 1.0);
+        form.add(&sum, 1.0);
         Some(squares)
     }
 
@@ -114,7 +114,7 @@ impl Builder<'_> {
     pub fn products(&mut self, entries: &[Entry]) -> Form {
         let column = |&((i, j), weight): &Entry| match (i == j, self.formulation.is_binary(i)) {
             (true, true) => (i, weight),
-            (true, false) => (self.curve_column(Curve::SQUARE, Operand::plain(i)), weight),
+            (true, false) => (self.univariate_column(Univariate::SQUARE, Operand::plain(i)), weight),
             (false, _) => (self.product_column(i, j), weight),
         };
         Form { linear: entries.iter().map(column).collect(), ..Form::default() }
@@ -127,7 +127,7 @@ impl Builder<'_> {
         let mut rest = Vec::new();
         for entry @ ((i, j), weight) in std::mem::take(&mut form.quadratic) {
             match self.formulation.term_of(j).map(|term| &term.operation) {
-                Some(&Operation::Curve(Curve::Plain(Unary::Log), argument))
+                Some(&Operation::Univariate(Univariate::Plain(Unary::Log), argument))
                     if self.options.structure && i != j =>
                 {
                     by_logarithm.entry(j).or_insert((argument, Vec::new())).1.push((i, weight));
@@ -157,7 +157,7 @@ impl Builder<'_> {
                 // ratio * column = weight * (argument - shift)
                 let weight = ratio / argument.scale;
                 form.linear.push((logarithm, -weight * argument.shift));
-                let entropy = self.curve(Curve::XLogX, argument);
+                let entropy = self.univariate(Univariate::XLogX, argument);
                 form.add(&entropy, weight);
             }
             rest.extend(factors.into_iter().map(|(column, weight)| ((column, logarithm), weight)));

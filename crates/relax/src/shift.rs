@@ -38,8 +38,8 @@ impl Builder<'_> {
         merge(&mut shifted);
         let Some(squares) = sum_of_squares(&shifted, 1.0) else { return };
         let (squares, diagonal) = (self.squares(squares), self.products(&diagonal));
-        self.extra_needs.extend(squares.linear.iter().map(|entry| (entry.0, Sides::UNDER)));
-        self.extra_needs.extend(diagonal.linear.iter().map(|entry| (entry.0, Sides::UNDER.times(-entry.1))));
+        self.extra_locks.extend(squares.linear.iter().map(|entry| (entry.0, Sides::UNDER)));
+        self.extra_locks.extend(diagonal.linear.iter().map(|entry| (entry.0, Sides::UNDER.times(-entry.1))));
         let mut row = squares;
         row.add(&self.products(&shifted), -1.0);
         let entries = row.merged().linear;

@@ -1,15 +1,15 @@
-//! Nonlinear definitions of columns: their values and their bound propagation.
+//! Nonlinear definitions of columns: their values and their bound propagation (FBBT).
 
 use sleuth_model::{Binary, Interval, Unary};
 
 use crate::polynomial::Polynomial;
-use crate::{Curve, Operand, Sides};
+use crate::{Operand, Sides, Univariate};
 
 /// A nonlinear function of one or two columns.
 #[derive(Clone, Debug)]
 pub enum Operation {
     /// A function of one operand.
-    Curve(Curve, Operand),
+    Univariate(Univariate, Operand),
     /// The product of two different columns.
     Product(usize, usize),
     /// The first column over the second.
@@ -27,28 +27,30 @@ pub struct Term {
     pub result: usize,
     /// The function.
     pub operation: Operation,
-    /// The sides that the LP must estimate.
-    pub needs: Sides,
+    /// Its nonlinear locks: the sides that the LP must estimate.
+    pub locks: Sides,
     /// The sides on which tangents hold everywhere and enforce it without branching.
     pub convex: Sides,
 }
 
 impl Term {
-    /// A term of which no side is needed yet.
+    /// A term of which no side is locked yet.
     pub fn new(result: usize, operation: Operation) -> Self {
-        Self { result, operation, needs: Sides::default(), convex: Sides::default() }
+        Self { result, operation, locks: Sides::default(), convex: Sides::default() }
     }
 
     /// Whether enforcing it can take spatial branching.
     pub fn is_nonconvex(&self) -> bool {
-        (self.needs.under && !self.convex.under) || (self.needs.over && !self.convex.over)
+        (self.locks.under && !self.convex.under) || (self.locks.over && !self.convex.over)
     }
 
     /// The columns that it reads.
     #[inline]
     pub fn operands(&self) -> impl Iterator<Item = usize> + use<> {
         let (first, second) = match self.operation {
-            Operation::Curve(_, Operand { column, .. }) | Operation::Polynomial(_, column) => (column, None),
+            Operation::Univariate(_, Operand { column, .. }) | Operation::Polynomial(_, column) => {
+                (column, None)
+            }
             Operation::Product(a, b) | Operation::Quotient(a, b) | Operation::Power(a, b) => (a, Some(b)),
         };
         std::iter::once(first).chain(second)
@@ -58,7 +60,7 @@ impl Term {
     #[inline]
     pub fn value(&self, point: &[f64]) -> f64 {
         match self.operation {
-            Operation::Curve(curve, operand) => curve.value(operand.value(point)),
+            Operation::Univariate(univariate, operand) => univariate.value(operand.value(point)),
             Operation::Product(a, b) => point[a] * point[b],
             Operation::Quotient(a, b) => point[a] / point[b],
             Operation::Power(a, b) => point[a].powf(point[b]),
@@ -70,7 +72,7 @@ impl Term {
     #[inline]
     pub fn image(&self, bounds: &[Interval]) -> Interval {
         match self.operation {
-            Operation::Curve(curve, operand) => curve.image(operand.range(bounds)),
+            Operation::Univariate(univariate, operand) => univariate.image(operand.range(bounds)),
             Operation::Product(a, b) => bounds[a] * bounds[b],
             Operation::Quotient(a, b) => bounds[a] / bounds[b],
             Operation::Power(a, b) => Binary::Power.image(bounds[a], bounds[b]),
@@ -84,7 +86,9 @@ impl Term {
     pub fn preimage(&self, column: usize, result: Interval, bounds: &[Interval]) -> Interval {
         let own = bounds[column];
         match self.operation {
-            Operation::Curve(curve, operand) => operand.solve(curve.preimage(result, operand.range(bounds))),
+            Operation::Univariate(univariate, operand) => {
+                operand.solve(univariate.preimage(result, operand.range(bounds)))
+            }
             Operation::Product(a, b) => result.solve_product(bounds[if column == a { b } else { a }], own),
             Operation::Quotient(a, b) if column == a => result * bounds[b],
             Operation::Quotient(a, _) => bounds[a].solve_product(result, own),
@@ -110,7 +114,7 @@ impl Term {
     #[inline]
     pub fn is_unrestricted(&self, bounds: &[Interval]) -> bool {
         match self.operation {
-            Operation::Curve(curve, operand) => curve.domain().encloses(operand.range(bounds)),
+            Operation::Univariate(univariate, operand) => univariate.domain().encloses(operand.range(bounds)),
             Operation::Power(a, _) => bounds[a].lower >= 0.0,
             _ => true,
         }
@@ -120,7 +124,7 @@ impl Term {
     /// pole or a kink. Splitting there makes both sides smooth.
     pub fn breakpoint(&self, column: usize, bounds: &[Interval]) -> Option<f64> {
         let at = match self.operation {
-            Operation::Curve(Curve::Plain(function), operand) => match function {
+            Operation::Univariate(Univariate::Plain(function), operand) => match function {
                 Unary::Pow(p) if p.0 < 0.0 => -operand.shift / operand.scale,
                 Unary::Abs => -operand.shift / operand.scale,
                 _ => return None,

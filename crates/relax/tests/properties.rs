@@ -4,7 +4,7 @@ use rand::prelude::*;
 use sleuth_model::{
     Binary, Checker, ExprId, Function, Graph, Interval, Problem, Row, Scratch, Unary, Variable,
 };
-use sleuth_relax::{Cut, Formulation, Options, Side, Switch};
+use sleuth_relax::{Cut, Formulation, Indicator, Options, Side};
 
 const VARIABLES: usize = 3;
 
@@ -64,7 +64,7 @@ fn assert_keeps(cut: &Cut, point: &[f64], what: &dyn std::fmt::Debug) {
 #[test]
 fn estimators_and_propagation_keep_every_point_of_the_graph() {
     let (rng, scratch, cut) = (&mut SmallRng::seed_from_u64(1), &mut Scratch::default(), &mut Cut::default());
-    let mut estimators = 0;
+    let mut checked = 0;
     for _ in 0..40_000 {
         let point: Vec<f64> = (0..VARIABLES).map(|_| rng.random_range(-2.0..4.0)).collect();
         let bounds: Vec<_> = point.iter().map(|&value| around(value, Interval::ALL, rng)).collect();
@@ -95,11 +95,12 @@ fn estimators_and_propagation_keep_every_point_of_the_graph() {
                 assert!(found.widen(1e-11).contains(lifted[operand]), "{term:?} on {local:?} at {lifted:?}");
             }
             for side in Side::BOTH {
-                let picks = term.picks(side, &other, &formulation.bounds, false, None).into_iter().flatten();
-                for pick in picks.chain(term.first_picks(side, &local, false)) {
-                    if term.estimate(pick, &local, None, cut) {
-                        assert_keeps(cut, &lifted, &(term, pick, &local));
-                        estimators += 1;
+                let estimators =
+                    term.estimators(side, &other, &formulation.bounds, false, None).into_iter().flatten();
+                for estimator in estimators.chain(term.first_estimators(side, &local, false)) {
+                    if term.estimate(estimator, &local, None, cut) {
+                        assert_keeps(cut, &lifted, &(term, estimator, &local));
+                        checked += 1;
                     }
                 }
             }
@@ -113,13 +114,13 @@ fn estimators_and_propagation_keep_every_point_of_the_graph() {
                 }
             }
         }
-        for shape in &formulation.shapes {
-            if shape.tangent(&mut other, &formulation.bounds, scratch, cut) {
+        for convex_expression in &formulation.convex_expressions {
+            if convex_expression.tangent(&mut other, &formulation.bounds, scratch, cut) {
                 assert_keeps(cut, &lifted, &problem);
             }
         }
     }
-    assert!(estimators > 100_000);
+    assert!(checked > 100_000);
 }
 
 fn squares(graph: &mut Graph, variables: &[ExprId]) -> ExprId {
@@ -186,16 +187,16 @@ fn perspectives_and_signomials_are_convex() {
 }
 
 #[test]
-fn a_switch_gives_the_perspective_of_a_square() {
+fn an_indicator_gives_the_perspective_of_a_square() {
     let (_, formulation) =
         formulate(&[Interval::new(0.0, 4.0), Interval::new(0.0, 1.0)], Interval::at_most(9.0), |graph, x| {
             graph.unary(Unary::SQUARE, x[0])
         });
-    let (term, switch, cut) =
-        (&formulation.terms[0], Some(Switch { column: 1, off: false, pinned: 0.0 }), &mut Cut::default());
+    let (term, indicator, cut) =
+        (&formulation.terms[0], Some(Indicator { column: 1, off: false, pinned: 0.0 }), &mut Cut::default());
     let half_on = formulation.lift(&[1.0, 0.5]);
-    let pick = term.picks(Side::Under, &half_on, &formulation.bounds, false, switch)[0].unwrap();
-    assert!(term.estimate(pick, &formulation.bounds, switch, cut));
+    let estimator = term.estimators(Side::Under, &half_on, &formulation.bounds, false, indicator)[0].unwrap();
+    assert!(term.estimate(estimator, &formulation.bounds, indicator, cut));
     assert!((cut.excess(&half_on) - 1.0).abs() < 1e-9);
     for point in [[0.0, 0.0], [2.0, 1.0], [4.0, 1.0]] {
         assert_keeps(cut, &formulation.lift(&point), term);

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use sleuth_relax::Cut;
 
-use super::network::Inequalities;
+use super::index::Inequalities;
 use super::{Bound, Domain, Empty, NONE, Reason};
 
 const MOST_LEARNED: usize = 200;
@@ -149,7 +149,7 @@ impl Domain<'_> {
         match reason {
             Reason::Decision | Reason::Given(_) => return false,
             Reason::Inequality(index) => {
-                let all = &self.network.inequalities;
+                let all = &self.index.inequalities;
                 self.explain_inequality(
                     all.entries(index as usize),
                     all.uppers[index as usize],
@@ -284,7 +284,7 @@ impl Domain<'_> {
             self.enqueue(Reason::Learned(index as u32));
         }
         let fresh = std::mem::replace(&mut self.nogoods.fresh, self.nogoods.all.len());
-        (fresh..self.nogoods.all.len()).try_for_each(|index| self.propagate_whole_nogood(index as u32))
+        (fresh..self.nogoods.all.len()).try_for_each(|index| self.propagate_entire_nogood(index as u32))
     }
 
     pub(super) fn learned_is_full(&self) -> bool {

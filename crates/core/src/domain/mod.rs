@@ -1,7 +1,7 @@
 //! The current box of all columns, with a trail of the changes that led to it.
 
 mod conflict;
-mod network;
+mod index;
 mod news;
 mod nogoods;
 mod propagate;
@@ -11,8 +11,8 @@ use std::collections::VecDeque;
 use sleuth_model::{Interval, TOLERANCE};
 use sleuth_relax::Formulation;
 
-use self::network::Inequalities;
-pub(crate) use self::network::Network;
+use self::index::Inequalities;
+pub(crate) use self::index::PropagationIndex;
 pub(crate) use self::news::News;
 use self::nogoods::Nogoods;
 use crate::debug::DebugSolution;
@@ -110,7 +110,7 @@ pub(crate) struct Detached(Vec<Vec<Change>>);
 #[derive(Clone)]
 pub(crate) struct Domain<'a> {
     formulation: &'a Formulation,
-    network: &'a Network,
+    index: &'a PropagationIndex,
     bounds: Vec<Interval>,
     /// Bounds that hold everywhere. They may run ahead of level zero until the next [`Domain::reset`].
     global: Vec<Interval>,
@@ -121,9 +121,9 @@ pub(crate) struct Domain<'a> {
     levels: Vec<usize>,
     /// Per end of each column, the trail position of its latest change.
     latest: Vec<u32>,
-    /// Per inequality of the network, a lower estimate of its slack.
+    /// Per inequality of the index, a lower estimate of its slack.
     slacks: Vec<f64>,
-    /// Per inequality of the network, the slack below which it can tighten a bound.
+    /// Per inequality of the index, the slack below which it can tighten a bound.
     triggers: Vec<f64>,
     queue: VecDeque<Reason>,
     /// Long inequalities, which wait until the queue is empty.
@@ -148,11 +148,15 @@ pub(crate) struct Domain<'a> {
 
 impl<'a> Domain<'a> {
     /// The formulation's box, with every row and term waiting to be propagated.
-    pub fn new(formulation: &'a Formulation, network: &'a Network, debug: Option<DebugSolution>) -> Self {
-        let (columns, inequalities) = (formulation.columns.len(), network.inequalities.len());
+    pub fn new(
+        formulation: &'a Formulation,
+        index: &'a PropagationIndex,
+        debug: Option<DebugSolution>,
+    ) -> Self {
+        let (columns, inequalities) = (formulation.columns.len(), index.inequalities.len());
         let mut domain = Self {
             formulation,
-            network,
+            index,
             bounds: formulation.bounds.clone(),
             global: formulation.bounds.clone(),
             pending: Vec::new(),
@@ -310,8 +314,8 @@ impl<'a> Domain<'a> {
         if !self.formulation.columns[bound.column()].integral {
             return bound;
         }
-        let mut whole = bound.range().integers(TOLERANCE);
-        Bound { value: *end(&mut whole, bound.upper), ..bound }
+        let mut integers = bound.range().integers(TOLERANCE);
+        Bound { value: *end(&mut integers, bound.upper), ..bound }
     }
 
     /// The one place where the box shrinks.

@@ -89,7 +89,7 @@ impl Domain<'_> {
     }
 
     /// Propagates a nogood without regard to its watches.
-    pub(super) fn propagate_whole_nogood(&mut self, index: u32) -> Result<(), Empty> {
+    pub(super) fn propagate_entire_nogood(&mut self, index: u32) -> Result<(), Empty> {
         let bounds = &self.nogoods.all[index as usize].bounds;
         let mut open = bounds.iter().filter(|bound| !bound.holds(&self.bounds));
         match (open.next(), open.next()) {

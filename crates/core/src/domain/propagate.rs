@@ -1,4 +1,4 @@
-//! Forward and backward bound propagation to a fixed point.
+//! Feasibility-based bound tightening (FBBT): forward and backward propagation to a fixed point.
 
 use sleuth_model::Interval;
 use sleuth_relax::Term;
@@ -56,7 +56,7 @@ impl Domain<'_> {
     }
 
     fn drain_queues(&mut self) -> Result<(), Empty> {
-        let limit = self.work + MOST_SWEEPS * self.network.size() + 20_000;
+        let limit = self.work + MOST_SWEEPS * self.index.size() + 20_000;
         self.propagate_fresh_conflicts()?;
         while self.work < limit {
             if self.watched < self.trail.len() {
@@ -92,7 +92,7 @@ impl Domain<'_> {
             return;
         }
         match source {
-            Reason::Inequality(index) if self.network.inequalities.entries(index as usize).len() <= LONG => {
+            Reason::Inequality(index) if self.index.inequalities.entries(index as usize).len() <= LONG => {
                 self.queue.push_back(source);
             }
             Reason::Term(_) => self.queue.push_back(source),
@@ -111,8 +111,9 @@ impl Domain<'_> {
     /// Slack estimates only ever fall here, and are not restored on backtracking. So they stay
     /// below the true slacks at no cost, and a visit corrects them.
     pub(super) fn wake(&mut self, bound: Bound, step: f64) {
-        let network = self.network;
-        let (readers, terms) = (&network.inequalities.readers[bound.slot()], &network.terms[bound.column()]);
+        let propagation = self.index;
+        let (readers, terms) =
+            (&propagation.inequalities.readers[bound.slot()], &propagation.terms[bound.column()]);
         self.work += (4 + readers.len() + terms.len()) as u64;
         for &(index, rate) in readers {
             self.slacks[index as usize] -= rate * step;
@@ -132,7 +133,7 @@ impl Domain<'_> {
     }
 
     fn propagate_model_inequality(&mut self, index: u32) -> Result<(), Empty> {
-        let all = &self.network.inequalities;
+        let all = &self.index.inequalities;
         let (entries, upper) = (all.entries(index as usize), all.uppers[index as usize]);
         if self.levels.is_empty() {
             self.triggers[index as usize] = self.trigger(entries);

@@ -8,7 +8,7 @@ mod separate;
 
 use sleuth_lp::{BasisStatus, Limits, Lp, Snapshot, Status};
 use sleuth_model::{Interval, Scratch};
-use sleuth_relax::{Cut, Formulation, Switch};
+use sleuth_relax::{Cut, Formulation, Indicator};
 
 use self::pool::{ActiveRow, Pool, Source};
 pub(crate) use self::pool::{ForeignStart, WarmStart};
@@ -18,23 +18,23 @@ use crate::domain::Domain;
 /// The LP sees a larger bound as none, and a larger forced value as this one.
 const HUGE_BOUND: f64 = 1e13;
 /// A twentieth of the feasibility tolerance.
-const SLIVER: f64 = 0.05 * sleuth_model::TOLERANCE;
+const SIDE_RELAXATION: f64 = 0.05 * sleuth_model::TOLERANCE;
 
 #[derive(Clone)]
 pub(crate) struct Relaxation<'a> {
     formulation: &'a Formulation,
     pub lp: Lp,
     pub model_rows: usize,
-    /// Per row of the model, whether its sides have been moved out by [`SLIVER`].
-    loosened: Vec<bool>,
+    /// Per row of the model, whether its sides have been moved out by [`SIDE_RELAXATION`].
+    relaxed: Vec<bool>,
     /// The LP's rows after the model's.
     active: Vec<ActiveRow>,
     pool: Pool,
     /// The box that the LP was last told of.
     synced: Vec<Interval>,
     changed: Vec<bool>,
-    /// Per term, the binary that switches its operand off.
-    pub switches: Vec<Option<Switch>>,
+    /// Per term, the indicator of its operand.
+    pub indicators: Vec<Option<Indicator>>,
     cut: Cut,
     scratch: Scratch,
     /// Room for one value per column.
@@ -58,13 +58,13 @@ impl<'a> Relaxation<'a> {
         Self {
             formulation,
             model_rows: lp.rows(),
-            loosened: vec![false; lp.rows()],
+            relaxed: vec![false; lp.rows()],
             lp,
             active: Vec::new(),
             pool: Pool::new(formulation.terms.len()),
             synced: vec![Interval::ALL; formulation.columns.len()],
             changed: vec![false; formulation.columns.len()],
-            switches: vec![None; formulation.terms.len()],
+            indicators: vec![None; formulation.terms.len()],
             cut: Cut::default(),
             scratch: Scratch::default(),
             corner: vec![0.0; formulation.columns.len()],
@@ -84,7 +84,7 @@ impl<'a> Relaxation<'a> {
 
     /// Brings the LP's bounds and estimators in line with the domain.
     pub fn sync(&mut self, domain: &mut Domain) {
-        let mut reshaped = false;
+        let mut moved = false;
         self.own_work += self.synced.len() as u64;
         for (column, (synced, &range)) in self.synced.iter_mut().zip(domain.bounds()).enumerate() {
             self.changed[column] = *synced != range;
@@ -92,12 +92,12 @@ impl<'a> Relaxation<'a> {
                 *synced = range;
                 let clip = |end: f64| if end < -HUGE_BOUND { f64::NEG_INFINITY } else { end.min(HUGE_BOUND) };
                 self.lp.set_bounds(column, clip(range.lower), -clip(-range.upper));
-                reshaped = true;
+                moved = true;
             }
         }
-        for position in if reshaped { 0..self.active.len() } else { 0..0 } {
+        for position in if moved { 0..self.active.len() } else { 0..0 } {
             if self.active[position]
-                .shaped_by
+                .depends_on
                 .is_some_and(|columns| columns.iter().any(|&j| self.changed[j as usize]))
             {
                 self.restate(position, domain);
@@ -123,27 +123,27 @@ impl<'a> Relaxation<'a> {
         self.sync(domain);
         loop {
             let status = self.lp.solve(limits);
-            if status != Status::Infeasible || !self.loosen_marginal_rows() {
+            if status != Status::Infeasible || !self.relax_marginal_rows() {
                 return status;
             }
         }
     }
 
-    /// If the LP is infeasible by less than a sliver of one of the model's rows, gives the rows of the
-    /// proof that sliver for good, and returns true. Such a model has solutions within the tolerance.
-    fn loosen_marginal_rows(&mut self) -> bool {
+    /// If the LP is infeasible by less than the side relaxation of one of the model's rows, relaxes
+    /// the rows of the proof for good, and returns true. Such a model has solutions within the tolerance.
+    fn relax_marginal_rows(&mut self) -> bool {
         let proof = self.lp.proof();
         let least = |&(column, weight): &(usize, f64)| (self.synced[column] * weight).lower;
         let excess = proof.constant + proof.entries.iter().map(least).sum::<f64>();
-        let is_exact = |entry: &&(usize, f64)| self.loosened.get(entry.0) == Some(&false);
+        let is_exact = |entry: &&(usize, f64)| self.relaxed.get(entry.0) == Some(&false);
         let rows: Vec<(usize, f64)> = proof.multipliers.iter().filter(is_exact).copied().collect();
-        if !rows.iter().any(|&(_, multiplier)| excess < SLIVER * multiplier.abs()) {
+        if !rows.iter().any(|&(_, multiplier)| excess < SIDE_RELAXATION * multiplier.abs()) {
             return false;
         }
         for (row, _) in rows {
             let (lower, upper) = self.lp.sides(row);
-            self.lp.set_sides(row, lower - SLIVER, upper + SLIVER);
-            self.loosened[row] = true;
+            self.lp.set_sides(row, lower - SIDE_RELAXATION, upper + SIDE_RELAXATION);
+            self.relaxed[row] = true;
         }
         true
     }
@@ -170,12 +170,12 @@ impl<'a> Relaxation<'a> {
 
     /// Whether an LP row may hold only in the current box.
     pub fn is_local(&self, row: usize, domain: &Domain) -> bool {
-        self.shaping_columns(row).any(|column| !self.synced[column].encloses(domain.global()[column]))
+        self.dependencies(row).any(|column| !self.synced[column].encloses(domain.global()[column]))
     }
 
-    fn shaping_columns(&self, row: usize) -> impl Iterator<Item = usize> + use<> {
+    fn dependencies(&self, row: usize) -> impl Iterator<Item = usize> + use<> {
         let active = row.checked_sub(self.model_rows).and_then(|position| self.active.get(position));
-        active.and_then(|active| active.shaped_by).into_iter().flatten().map(|column| column as usize)
+        active.and_then(|active| active.depends_on).into_iter().flatten().map(|column| column as usize)
     }
 
     /// The inequality behind the last LP's bound or infeasibility, and the columns whose present
@@ -184,9 +184,9 @@ impl<'a> Relaxation<'a> {
         let proof = self.lp.proof();
         let mut cut = Cut { entries: proof.entries.clone(), upper: -proof.constant };
         let rows: Vec<usize> = proof.multipliers.iter().map(|entry| entry.0).collect();
-        // In other boxes, too, it must not refute by a sliver of the model's rows.
+        // In other boxes, too, it must not refute by less than the side relaxation of the model's rows.
         let of_model = proof.multipliers.iter().filter(|entry| entry.0 < self.model_rows);
-        cut.upper += SLIVER * of_model.map(|entry| entry.1.abs()).fold(0.0, f64::max);
+        cut.upper += SIDE_RELAXATION * of_model.map(|entry| entry.1.abs()).fold(0.0, f64::max);
         // Its rounding errors were bounded on this box only.
         let size =
             |&(column, weight): &(usize, f64)| weight.abs() * domain.global()[column].magnitude().min(1e6);
@@ -206,7 +206,7 @@ impl<'a> Relaxation<'a> {
             cut.entries.push((self.formulation.objective_column, -1.0));
         }
         self.own_work += (cut.entries.len() + rows.len()) as u64;
-        (cut, rows.into_iter().flat_map(|row| self.shaping_columns(row)).collect())
+        (cut, rows.into_iter().flat_map(|row| self.dependencies(row)).collect())
     }
 
     /// Per column, how much the LP's bound would rise per unit if the estimators of its term moved.

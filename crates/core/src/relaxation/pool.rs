@@ -1,7 +1,7 @@
 //! The pool of cuts and estimators, their ageing, and warm starts that refer to them.
 
 use sleuth_lp::BasisStatus;
-use sleuth_relax::{Cut, MOST_COLUMNS, Pick, Side, Slopes};
+use sleuth_relax::{Cut, Estimator, MOST_COLUMNS, Side, Slopes};
 use slotmap::{SlotMap, new_key_type};
 
 use super::Relaxation;
@@ -18,7 +18,7 @@ new_key_type! {
 #[derive(Clone, Debug)]
 pub(super) enum Source {
     /// A term and one of its estimators.
-    Estimator(u32, Pick),
+    Estimator(u32, Estimator),
     /// An envelope, a side and the slopes of a facet.
     Envelope(u32, Side, Box<Slopes>),
     Cut(Box<Cut>),
@@ -91,7 +91,7 @@ impl Pool {
         self.boxed_bytes += source.boxed_bytes();
         let mut insert =
             |source| self.entries.insert(Entry { source, position: None, used: self.clock, common: false });
-        let Source::Estimator(term, Pick::Facet(side, which)) = source else { return insert(source) };
+        let Source::Estimator(term, Estimator::Facet(side, which)) = source else { return insert(source) };
         let known = &mut self.facets[term as usize][2 * usize::from(side == Side::Over) + usize::from(which)];
         if *known == CutKey::default() {
             *known = insert(source);
@@ -108,7 +108,7 @@ impl Pool {
         self.entries.retain(|_, entry| {
             entry.position.is_some()
                 || entry.used > threshold
-                || matches!(entry.source, Source::Estimator(_, Pick::Facet(..)))
+                || matches!(entry.source, Source::Estimator(_, Estimator::Facet(..)))
         });
         self.boxed_bytes = self.entries.values().map(|entry| entry.source.boxed_bytes()).sum();
         self.capacity = self.capacity.max(self.entries.len() * 3 / 2);
@@ -119,7 +119,7 @@ impl Pool {
 pub(super) struct ActiveRow {
     pub key: CutKey,
     /// The columns whose bounds it depends on, if any.
-    pub shaped_by: Option<[u32; MOST_COLUMNS]>,
+    pub depends_on: Option<[u32; MOST_COLUMNS]>,
     /// The number of LPs in a row at which it was slack.
     age: u32,
 }
@@ -155,7 +155,7 @@ impl Relaxation<'_> {
     /// Writes a pool entry's row for the current box to `self.cut`, if it has one.
     pub(super) fn state(&mut self, key: CutKey, domain: &mut Domain) -> bool {
         match self.pool.entries[key].source {
-            Source::Estimator(term, pick) => self.estimate(term as usize, pick, domain),
+            Source::Estimator(term, estimator) => self.estimate(term as usize, estimator, domain),
             Source::Envelope(index, side, ref slopes) => {
                 self.estimate_envelope(index as usize, side, &slopes.clone(), domain)
             }
@@ -168,10 +168,10 @@ impl Relaxation<'_> {
     }
 
     /// Writes an estimator for the current box to `self.cut`, if there is one.
-    pub(super) fn estimate(&mut self, index: usize, pick: Pick, domain: &mut Domain) -> bool {
+    pub(super) fn estimate(&mut self, index: usize, estimator: Estimator, domain: &mut Domain) -> bool {
         let term = &self.formulation.terms[index];
         self.own_work += 40;
-        let exists = term.estimate(pick, domain.bounds(), self.switches[index], &mut self.cut)
+        let exists = term.estimate(estimator, domain.bounds(), self.indicators[index], &mut self.cut)
             && self.cut.tidy(domain.global(), ESTIMATOR_RANGE);
         let unit = self.formulation.columns[term.result].unit;
         if unit < 1.0 {
@@ -179,7 +179,7 @@ impl Relaxation<'_> {
             self.cut.upper /= unit;
         }
         if let Some(debug) = domain.debug.as_mut().filter(|_| exists) {
-            debug.cut(&self.cut, term.is_global(pick), "estimator");
+            debug.cut(&self.cut, term.is_global(estimator), "estimator");
         }
         exists
     }
@@ -212,14 +212,14 @@ impl Relaxation<'_> {
             return false;
         }
         entry.position = Some(self.active.len() as u32);
-        let shaped_by = match entry.source {
-            Source::Estimator(term, pick) => Some(&self.formulation.terms[term as usize])
-                .filter(|term| !term.is_global(pick))
-                .map(|term| padded(&term.shaping_columns())),
+        let depends_on = match entry.source {
+            Source::Estimator(term, estimator) => Some(&self.formulation.terms[term as usize])
+                .filter(|term| !term.is_global(estimator))
+                .map(|term| padded(&term.dependencies())),
             Source::Envelope(index, ..) => Some(padded(&self.formulation.envelopes[index as usize].columns)),
             Source::Cut(_) => None,
         };
-        self.active.push(ActiveRow { key, shaped_by, age: 0 });
+        self.active.push(ActiveRow { key, depends_on, age: 0 });
         self.lp.add_row(&self.cut.entries, f64::NEG_INFINITY, self.cut.upper);
         true
     }

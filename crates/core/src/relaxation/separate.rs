@@ -1,6 +1,6 @@
 //! Finding and selecting the rows that cut off an LP point.
 
-use sleuth_relax::{Cut, Operation, Pick, Side};
+use sleuth_relax::{Cut, Estimator, Operation, Side};
 
 use super::Relaxation;
 use super::pool::Source;
@@ -69,10 +69,12 @@ impl Relaxation<'_> {
             {
                 continue;
             }
-            for side in Side::BOTH.into_iter().filter(|&side| term.needs.has(side)) {
-                for pick in term.first_picks(side, domain.bounds(), self.has_whole_operand(index)) {
-                    if self.estimate(index, pick, domain) {
-                        self.add_estimator(index, pick);
+            for side in Side::BOTH.into_iter().filter(|&side| term.locks.has(side)) {
+                for estimator in
+                    term.first_estimators(side, domain.bounds(), self.has_integral_operand(index))
+                {
+                    if self.estimate(index, estimator, domain) {
+                        self.add_estimator(index, estimator);
                     }
                 }
             }
@@ -89,20 +91,26 @@ impl Relaxation<'_> {
         self.sync(domain);
         let (formulation, rows) = (self.formulation, self.lp.rows());
         self.own_work += 6 * formulation.terms.len() as u64;
-        for (index, term) in formulation.terms.iter().enumerate().filter(|(_, term)| term.needs.any()) {
-            let (result, switch) = (point[term.result], self.switches[index]);
+        for (index, term) in formulation.terms.iter().enumerate().filter(|(_, term)| term.locks.any()) {
+            let (result, indicator) = (point[term.result], self.indicators[index]);
             let miss = (term.value(point) - result) / formulation.columns[term.result].unit;
             let least = tolerance * result.abs().clamp(1.0, 1e3);
             for side in Side::BOTH {
-                if !term.needs.has(side) || (side.sign() * miss <= least && switch.is_none()) {
+                if !term.locks.has(side) || (side.sign() * miss <= least && indicator.is_none()) {
                     continue;
                 }
-                let picks = term.picks(side, point, domain.bounds(), self.has_whole_operand(index), switch);
-                for pick in picks.into_iter().flatten() {
-                    if self.estimate(index, pick, domain)
+                let estimators = term.estimators(
+                    side,
+                    point,
+                    domain.bounds(),
+                    self.has_integral_operand(index),
+                    indicator,
+                );
+                for estimator in estimators.into_iter().flatten() {
+                    if self.estimate(index, estimator, domain)
                         && self.cut.excess(point) > least.max(noise(&self.cut))
                     {
-                        self.add_estimator(index, pick);
+                        self.add_estimator(index, estimator);
                     }
                 }
             }
@@ -137,23 +145,25 @@ impl Relaxation<'_> {
     pub fn add_tangents(&mut self, point: &[f64], domain: &mut Domain) {
         self.sync(domain);
         for (index, term) in self.formulation.terms.iter().enumerate() {
-            for side in Side::BOTH.into_iter().filter(|&side| term.needs.has(side) && term.convex.has(side)) {
-                let picks = term.picks(
+            for side in Side::BOTH.into_iter().filter(|&side| term.locks.has(side) && term.convex.has(side)) {
+                let estimators = term.estimators(
                     side,
                     point,
                     domain.global(),
-                    self.has_whole_operand(index),
-                    self.switches[index],
+                    self.has_integral_operand(index),
+                    self.indicators[index],
                 );
-                if let Some(pick) = picks[0].filter(|&pick| self.estimate(index, pick, domain)) {
-                    self.add_estimator(index, pick);
+                if let Some(estimator) =
+                    estimators[0].filter(|&estimator| self.estimate(index, estimator, domain))
+                {
+                    self.add_estimator(index, estimator);
                 }
             }
         }
         self.add_tangent_planes(point, None, domain);
     }
 
-    /// Adds tangent planes to cones and shapes: all of them, or those violated beyond a `tolerance`.
+    /// Adds tangent planes to cones and convex expressions: all of them, or those violated beyond a `tolerance`.
     fn add_tangent_planes(&mut self, point: &[f64], tolerance: Option<f64>, domain: &mut Domain) {
         let (formulation, mut cut) = (self.formulation, Cut::default());
         let (violated, least) =
@@ -164,11 +174,12 @@ impl Relaxation<'_> {
                 cone.tangents(point, &mut cut, |cut| _ = self.add_gradient_cut(cut, violated, domain));
             }
         }
-        let mut touching = if formulation.shapes.is_empty() { Vec::new() } else { point.to_vec() };
-        for shape in &formulation.shapes {
-            self.own_work += 50 * shape.columns().len() as u64;
-            if shape.violation(point, &mut self.scratch) > least
-                && shape.tangent(&mut touching, &formulation.bounds, &mut self.scratch, &mut cut)
+        let mut touching =
+            if formulation.convex_expressions.is_empty() { Vec::new() } else { point.to_vec() };
+        for convex_expression in &formulation.convex_expressions {
+            self.own_work += 50 * convex_expression.columns().len() as u64;
+            if convex_expression.violation(point, &mut self.scratch) > least
+                && convex_expression.tangent(&mut touching, &formulation.bounds, &mut self.scratch, &mut cut)
             {
                 self.add_gradient_cut(&mut cut, violated, domain);
             }
@@ -195,13 +206,13 @@ impl Relaxation<'_> {
         self.activate(key)
     }
 
-    fn add_estimator(&mut self, term: usize, pick: Pick) {
-        let key = self.pool.insert(Source::Estimator(term as u32, pick));
+    fn add_estimator(&mut self, term: usize, estimator: Estimator) {
+        let key = self.pool.insert(Source::Estimator(term as u32, estimator));
         self.activate(key);
     }
 
-    fn has_whole_operand(&self, term: usize) -> bool {
-        self.formulation.columns[self.formulation.terms[term].shaping_columns()[0]].integral
+    fn has_integral_operand(&self, term: usize) -> bool {
+        self.formulation.columns[self.formulation.terms[term].dependencies()[0]].integral
     }
 
     /// Adds the row `objective <= upper`, for LPs with another objective. It must be the LP's last

@@ -2,7 +2,7 @@
 
 use sleuth_model::{Interval, TOLERANCE, Unary, violation};
 use sleuth_plugin::Candidate;
-use sleuth_relax::{Curve, Definition, Operation, Side, Term};
+use sleuth_relax::{Definition, Operation, Side, Term, Univariate};
 
 use super::Worker;
 use super::branch::Choice;
@@ -26,7 +26,7 @@ pub(crate) struct Violations {
 }
 
 impl Worker<'_> {
-    /// The integer variables that are further than `tolerance` from a whole number.
+    /// The integer variables that are further than `tolerance` from an integer.
     pub(super) fn integer_choices(&self, tolerance: f64) -> Vec<Choice> {
         let Some(point) = self.focus.variables.as_ref() else { return Vec::new() };
         let fractional = |&&variable: &&usize| {
@@ -78,7 +78,7 @@ impl Worker<'_> {
     pub fn violations(&mut self, all: bool) -> Violations {
         let (formulation, point, bounds) =
             (&self.instance.formulation, &self.focus.point, self.domain.bounds());
-        self.other_work += 2 * self.instance.network.size();
+        self.other_work += 2 * self.instance.index.size();
         let blamed = if all { vec![true; point.len()] } else { self.blamed_columns() };
         let mut duals = Vec::new();
         self.relaxation.term_duals(&mut duals);
@@ -93,7 +93,7 @@ impl Worker<'_> {
             let miss = term.value(point) - point[term.result];
             let side = if miss > 0.0 { Side::Under } else { Side::Over };
             let size = if miss.is_finite() { miss.abs().min(1e12) } else { 1e6 };
-            let matters = term.needs.has(side) || (!miss.is_finite() && (all || term.needs.any()));
+            let matters = term.locks.has(side) || (!miss.is_finite() && (all || term.locks.any()));
             if !matters
                 || size <= 1e-11 * point[term.result].abs().max(1e-2 * formulation.columns[term.result].unit)
             {
@@ -112,9 +112,9 @@ impl Worker<'_> {
         }
         found.convex += formulation.cones.iter().map(|cone| cone.violation(point).max(0.0)).sum::<f64>();
         found.convex += formulation
-            .shapes
+            .convex_expressions
             .iter()
-            .map(|shape| shape.violation(point, &mut self.scratch).clamp(0.0, 1e6))
+            .map(|expression| expression.violation(point, &mut self.scratch).clamp(0.0, 1e6))
             .sum::<f64>();
         let weighted: f64 = violated.iter().map(|entry| entry.2).sum();
         for (term, size, cost) in violated {
@@ -256,7 +256,7 @@ impl Worker<'_> {
 }
 
 fn is_step(term: &Term) -> bool {
-    matches!(term.operation, Operation::Curve(Curve::Plain(Unary::Floor | Unary::Ceil), _))
+    matches!(term.operation, Operation::Univariate(Univariate::Plain(Unary::Floor | Unary::Ceil), _))
 }
 
 /// A point between the LP value and the middle, well inside the range. A range that is infinite or

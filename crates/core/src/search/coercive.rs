@@ -7,7 +7,7 @@
 //! meets the same where terms overflow, so finite bounds that allow that count as missing.
 
 use sleuth_model::{Function, Growth, Interval, Tape, Times, Unary};
-use sleuth_relax::{Curve, Operation};
+use sleuth_relax::{Operation, Univariate};
 
 use super::Worker;
 use super::unbounded::growth_work;
@@ -95,8 +95,8 @@ impl Worker<'_> {
         let bounds = self.domain.global();
         self.instance.formulation.terms.iter().any(|term| {
             let rises = match term.operation {
-                Operation::Curve(Curve::Plain(Unary::Pow(p) | Unary::SignPow(p)), _) => p.0 > 0.0,
-                Operation::Curve(Curve::Plain(function), _) => {
+                Operation::Univariate(Univariate::Plain(Unary::Pow(p) | Unary::SignPow(p)), _) => p.0 > 0.0,
+                Operation::Univariate(Univariate::Plain(function), _) => {
                     matches!(function, Unary::Exp | Unary::Sinh | Unary::Cosh)
                 }
                 _ => false,

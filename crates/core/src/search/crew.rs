@@ -34,7 +34,7 @@ impl Worker<'_> {
     /// The number of workers that fit in memory, and whose copying is small beside this much `work`.
     pub(super) fn threads_earned(&self, work: u64) -> usize {
         let work = if self.session.config.stress.is_some() { SOLO_WORK + 100 * work } else { work };
-        let price = 1_000_000 + 300 * self.instance.network.size();
+        let price = 1_000_000 + 300 * self.instance.index.size();
         let Some(work) = work.checked_sub(SOLO_WORK) else { return 1 };
         let fitting = self.team.saturating_add(self.room_for_copies());
         self.session.pool.threads().min(fitting).min(2 + (work / price) as usize)

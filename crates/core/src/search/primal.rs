@@ -87,11 +87,11 @@ impl Worker<'_> {
             return Proposal::Rejected;
         }
         let point = self.snap(point);
-        self.other_work += self.instance.network.size() / 2;
+        self.other_work += self.instance.index.size() / 2;
         if !self.instance.rows_hold(&point, &mut self.scratch) {
             return Proposal::Rejected;
         }
-        self.other_work += 2 * self.instance.network.size();
+        self.other_work += 2 * self.instance.index.size();
         let original = self.instance.restore(&point);
         let verdict = self.session.check(&original);
         if !verdict.is_feasible() {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use sleuth_model::Interval;
-use sleuth_relax::{Cut, Operation, Switch};
+use sleuth_relax::{Cut, Indicator, Operation};
 
 use super::Worker;
 use super::node::Verdict;
@@ -70,7 +70,7 @@ impl Worker<'_> {
         if !self.instance.convex || self.violations(false).convex <= 1e-4 {
             return Ok(());
         }
-        self.nlp_point(1_000_000 + 2000 * self.instance.network.size());
+        self.nlp_point(1_000_000 + 2000 * self.instance.index.size());
         if self.add_local_tangents() { self.bound_focus() } else { Ok(()) }
     }
 
@@ -89,7 +89,7 @@ impl Worker<'_> {
 
     /// Propagates both values of each binary, for fixings, implications and on/off variables.
     fn probe_binaries(&mut self) -> Result<(), Verdict> {
-        let budget = if self.session.nesting > 0 { 10 } else { 100 } * (self.instance.network.size() + 2000);
+        let budget = if self.session.nesting > 0 { 10 } else { 100 } * (self.instance.index.size() + 2000);
         let (limit, mut stored) = (self.domain.work + budget, 0);
         for &binary in &self.instance.integers {
             if self.domain.work > limit || stored > MOST_IMPLICATIONS || self.must_stop() {
@@ -119,7 +119,7 @@ impl Worker<'_> {
             self.settle(result)?;
         }
         if self.session.settings.relaxation.perspective {
-            self.find_switches();
+            self.find_indicators();
         }
         Ok(())
     }
@@ -139,24 +139,24 @@ impl Worker<'_> {
         result.ok().map(|()| implied)
     }
 
-    fn find_switches(&mut self) {
-        // Per column, the switch that pins the fewest others, which is most likely its own.
-        let mut switches: FxHashMap<usize, (usize, Switch)> = FxHashMap::default();
+    fn find_indicators(&mut self) {
+        // Per column, the indicator that pins the fewest others, which is most likely its own.
+        let mut indicators: FxHashMap<usize, (usize, Indicator)> = FxHashMap::default();
         for (&binary, off) in
             self.instance.integers.iter().flat_map(|binary| [(binary, false), (binary, true)])
         {
             let Some(implied) = self.root.implications.get(&(binary, off)) else { continue };
             for &(column, range) in implied.iter().filter(|entry| entry.1.is_point()) {
-                let found = (implied.len(), Switch { column: binary, off, pinned: range.lower });
-                let best = switches.entry(column).or_insert(found);
+                let found = (implied.len(), Indicator { column: binary, off, pinned: range.lower });
+                let best = indicators.entry(column).or_insert(found);
                 if found.0 < best.0 {
                     *best = found;
                 }
             }
         }
-        for (term, slot) in self.instance.formulation.terms.iter().zip(&mut self.relaxation.switches) {
-            if let Operation::Curve(_, operand) = term.operation {
-                *slot = switches.get(&operand.column).map(|found| found.1);
+        for (term, slot) in self.instance.formulation.terms.iter().zip(&mut self.relaxation.indicators) {
+            if let Operation::Univariate(_, operand) = term.operation {
+                *slot = indicators.get(&operand.column).map(|found| found.1);
             }
         }
     }

@@ -131,7 +131,7 @@ impl<'a> Trial<'a> {
         let values = formulation.lift(self.origin);
         formulation.terms.iter().filter(|term| !formulation.bounds[term.result].is_bounded()).any(|term| {
             let (column, pole) = match term.operation {
-                Operation::Curve(_, operand) => (operand.column, -operand.shift / operand.scale),
+                Operation::Univariate(_, operand) => (operand.column, -operand.shift / operand.scale),
                 Operation::Quotient(_, column) | Operation::Power(column, _) => (column, 0.0),
                 _ => return false,
             };
@@ -209,7 +209,7 @@ impl<'a> Trial<'a> {
         if self.work <= 0 || motions.is_empty() || !motions.iter().all(fits) {
             return false;
         }
-        self.work -= 10 * self.origin.len() as i64 + self.instance.network.size() as i64;
+        self.work -= 10 * self.origin.len() as i64 + self.instance.index.size() as i64;
         let mut curve: Vec<_> =
             self.origin.iter().map(|&x| Growth::within(Interval::point(x), start)).collect();
         // A variable is settled once it moves, or stands in a row that another was moved to meet.

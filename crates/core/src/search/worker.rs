@@ -14,7 +14,7 @@ use super::root::RootFindings;
 use super::stuck::Stuck;
 use super::tree::{Link, Node, Tree};
 use crate::Status;
-use crate::debug::{DebugSolution, is_blurred};
+use crate::debug::{DebugSolution, has_cancellation_error};
 use crate::domain::Domain;
 use crate::instance::Instance;
 use crate::relaxation::Relaxation;
@@ -104,7 +104,7 @@ impl<'a> Worker<'a> {
         let debug = debug_solution.map(|point| formulation.lift(point));
         // Rewritten terms can round to a pole where the model's own do not, and then say nothing.
         let debug = debug.filter(|point| point.iter().all(|x| x.is_finite()));
-        let debug = debug.filter(|point| !is_blurred(formulation, point)).map(DebugSolution::new);
+        let debug = debug.filter(|point| !has_cancellation_error(formulation, point)).map(DebugSolution::new);
         let (nodes, work_before) = {
             let ledger = session.ledger();
             // A restart takes up the root again.
@@ -113,7 +113,7 @@ impl<'a> Worker<'a> {
         Self {
             session,
             instance,
-            domain: Domain::new(formulation, &instance.network, debug),
+            domain: Domain::new(formulation, &instance.index, debug),
             relaxation: Relaxation::new(formulation),
             tree: Tree::default(),
             focus: Focus::new(Node::root(f64::NEG_INFINITY)),
@@ -125,7 +125,7 @@ impl<'a> Worker<'a> {
             rng: SmallRng::seed_from_u64(session.settings.search.seed),
             scratch: Scratch::default(),
             nodes,
-            other_work: 20 * instance.network.size(),
+            other_work: 20 * instance.index.size(),
             strong_branching_work: 0,
             may_restart: false,
             dropped_bound: f64::INFINITY,

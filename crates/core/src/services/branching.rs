@@ -30,7 +30,7 @@ impl Worker<'_> {
         let places = (0..choices.len()).collect();
         self.other_work += 10 * choices.len() as u64;
         let mut rules = std::mem::take(&mut self.plugins.rules);
-        let budget = 1e6 + 1e3 * self.instance.network.size() as f64 + 0.1 * self.work() as f64;
+        let budget = 1e6 + 1e3 * self.instance.index.size() as f64 + 0.1 * self.work() as f64;
         let (foreseen, ready, crew) = Default::default();
         let offered =
             Offered { choices, places, candidates, snapshot: None, closed: false, foreseen, ready, crew };
@@ -87,8 +87,8 @@ impl<'a> BranchingContext for Call<'_, 'a, Offered<'_, 'a>> {
 
     fn strong_branch(&mut self, candidate: usize, iterations: u64) -> Option<Gains> {
         let worker = &mut *self.worker;
-        let allowance = STRONG_SHARE * worker.work() as f64
-            + (1e7 + 2e3 * worker.instance.network.size() as f64).min(5e7);
+        let allowance =
+            STRONG_SHARE * worker.work() as f64 + (1e7 + 2e3 * worker.instance.index.size() as f64).min(5e7);
         let allowance = if worker.session.nesting > 0 { 0.1 * allowance } else { allowance };
         if worker.focus.footing != Footing::Optimal
             || worker.strong_branching_work as f64 > allowance

@@ -46,7 +46,7 @@ impl Call<'_, '_, Probing<'_>> {
 
     /// An NLP solve that is cut short is wasted, so it may overrun the budget by what a usual one takes.
     fn work_for_nlp(&self) -> u64 {
-        let size = self.worker.instance.network.size();
+        let size = self.worker.instance.index.size();
         // On a huge model, only the first solution is worth a long wait.
         let patience = if self.worker.primal.solutions.is_empty() { 1000 * size } else { 0 };
         let grace = (2_000_000 + 3000 * size).min(patience.max(500_000_000));

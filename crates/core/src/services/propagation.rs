@@ -42,8 +42,7 @@ impl Worker<'_> {
             let earned = slot.schedule.effort * SHARE * self.work() as f64 - slot.statistics.work as f64;
             let possible = round.verdict.is_none() && self.focus.footing != Footing::Failed;
             if slot.is_due(depth) && (depth == 0 || earned > 0.0) && possible && !self.must_stop() {
-                let budget =
-                    slot.schedule.effort * (5e6 + 3e3 * self.instance.network.size() as f64).min(1e8);
+                let budget = slot.schedule.effort * (5e6 + 3e3 * self.instance.index.size() as f64).min(1e8);
                 let mut call = Call::new(self, budget, round);
                 slot.call(&mut call, |propagator, context| propagator.propagate(context));
                 round = call.state;

@@ -147,7 +147,7 @@ impl Worker<'_> {
     /// About the work of one NLP solve on a small model. It grows more slowly than the model, so
     /// that large models get their first calls in time.
     fn unit_of_cost(&self) -> f64 {
-        1e5 + 2e4 * (self.instance.network.size() as f64).sqrt()
+        1e5 + 2e4 * (self.instance.index.size() as f64).sqrt()
     }
 
     fn wants_heuristics(&self) -> bool {
@@ -193,7 +193,7 @@ impl Worker<'_> {
         if self.plugins.budget.accounts.is_empty() {
             let unit = self.unit_of_cost();
             let open = |slot: &Slot<_>| Account::new(slot.schedule.effort, slot.schedule.cost * unit);
-            let grant = GRANT * (self.instance.network.size() as f64 - SMALL_MODEL).clamp(0.0, 1e5);
+            let grant = GRANT * (self.instance.index.size() as f64 - SMALL_MODEL).clamp(0.0, 1e5);
             self.plugins.budget = Budget::new(visit.slots.iter().map(open).collect(), grant);
         }
         let (target, bound) = (self.primal.target, self.dual_bound().min(self.focus.node.bound));

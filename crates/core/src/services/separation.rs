@@ -32,7 +32,7 @@ impl Worker<'_> {
             if is_due && !self.must_stop() && slot.has_rested() {
                 // Until one of its cuts is selected.
                 slot.failures += 1;
-                let budget = slot.schedule.effort * (2.5e5 + 100.0 * self.instance.network.size() as f64);
+                let budget = slot.schedule.effort * (2.5e5 + 100.0 * self.instance.index.size() as f64);
                 let mut call = Call::new(self, budget, Round { separator: index, ..round });
                 slot.call(&mut call, |separator, context| separator.separate(context));
                 round = call.state;

@@ -106,7 +106,7 @@ impl<X> Call<'_, '_, X> {
             .zip(bounds)
             .for_each(|(variable, &range)| variable.bounds = variable.bounds.intersect(range));
         problem.rows.extend_from_slice(rows);
-        self.worker.other_work += 20 * self.worker.instance.network.size();
+        self.worker.other_work += 20 * self.worker.instance.index.size();
         let mut limits = limits.clone();
         limits.cutoff = limits.cutoff.min(self.worker.primal.threshold);
         limits.gap = limits.gap.max(0.5 * self.worker.session.settings.limits.gap);

@@ -1,4 +1,4 @@
-//! Functions of one column, and where they bend.
+//! Functions of one column, and their curvature.
 
 use std::f64::consts::{E, FRAC_PI_2, PI};
 
@@ -9,7 +9,7 @@ use crate::Sides;
 
 /// A function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Curve {
+pub enum Univariate {
     /// One of the model's functions.
     Plain(Unary),
     /// `x log x`, continued by zero at zero.
@@ -18,28 +18,28 @@ pub enum Curve {
 
 /// The curvature on an interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Bend {
+pub(crate) enum Curvature {
     Convex,
     Concave,
     /// Concave up to this point, and convex after it.
     TurnsConvex(f64),
     /// Convex up to this point, and concave after it.
     TurnsConcave(f64),
-    /// A sine wave with several turns, and a maximum at this point.
-    Wave(f64),
+    /// A periodic term with several turns, and a maximum at this point.
+    Periodic(f64),
     /// A step or a pole.
-    Broken,
+    Discontinuous,
 }
 
-impl Bend {
+impl Curvature {
     pub fn negated(self) -> Self {
         match self {
             Self::Convex => Self::Concave,
             Self::Concave => Self::Convex,
             Self::TurnsConvex(at) => Self::TurnsConcave(at),
             Self::TurnsConcave(at) => Self::TurnsConvex(at),
-            Self::Wave(crest) => Self::Wave(crest + PI),
-            Self::Broken => Self::Broken,
+            Self::Periodic(crest) => Self::Periodic(crest + PI),
+            Self::Discontinuous => Self::Discontinuous,
         }
     }
 
@@ -49,7 +49,7 @@ impl Bend {
     }
 }
 
-impl Curve {
+impl Univariate {
     /// The square.
     pub const SQUARE: Self = Self::Plain(Unary::SQUARE);
 
@@ -101,33 +101,33 @@ impl Curve {
     }
 
     /// The curvature on `x`, which lies within the domain.
-    pub(crate) fn bend(self, x: Interval) -> Bend {
-        let Self::Plain(function) = self else { return Bend::Convex };
+    pub(crate) fn curvature(self, x: Interval) -> Curvature {
+        let Self::Plain(function) = self else { return Curvature::Convex };
         let turning = |at: f64| match (x.lower >= at, x.upper <= at) {
-            (true, _) => Bend::Convex,
-            (_, true) => Bend::Concave,
-            _ => Bend::TurnsConvex(at),
+            (true, _) => Curvature::Convex,
+            (_, true) => Curvature::Concave,
+            _ => Curvature::TurnsConvex(at),
         };
         let spans_zero = x.lower < 0.0 && x.upper > 0.0;
         match function {
-            Unary::Pow(p) if p.0 < 0.0 && spans_zero => Bend::Broken,
-            Unary::Pow(p) if p.0 > 0.0 && p.0 < 1.0 => Bend::Concave,
+            Unary::Pow(p) if p.0 < 0.0 && spans_zero => Curvature::Discontinuous,
+            Unary::Pow(p) if p.0 > 0.0 && p.0 < 1.0 => Curvature::Concave,
             Unary::Pow(p) if (p.0 % 2.0).abs() == 1.0 => turning(0.0),
-            Unary::Pow(_) | Unary::Exp | Unary::Abs | Unary::Cosh => Bend::Convex,
-            Unary::Log | Unary::Log10 | Unary::Acosh => Bend::Concave,
-            Unary::Floor | Unary::Ceil => Bend::Broken,
+            Unary::Pow(_) | Unary::Exp | Unary::Abs | Unary::Cosh => Curvature::Convex,
+            Unary::Log | Unary::Log10 | Unary::Acosh => Curvature::Concave,
+            Unary::Floor | Unary::Ceil => Curvature::Discontinuous,
             Unary::SignPow(p) if p.0 < 1.0 => turning(0.0).negated(),
             Unary::SignPow(_) | Unary::Asin | Unary::Sinh | Unary::Atanh => turning(0.0),
             Unary::Acos | Unary::Atan | Unary::Tanh | Unary::Asinh | Unary::Erf => turning(0.0).negated(),
             Unary::Tan if function.is_defined_on(x) => turning((x.middle() / PI).round() * PI),
-            Unary::Tan => Bend::Broken,
+            Unary::Tan => Curvature::Discontinuous,
             Unary::Sin | Unary::Cos => {
                 let crest = if function == Unary::Sin { FRAC_PI_2 } else { 0.0 };
                 let arch = |at: f64| ((at - crest) / PI).round();
                 match (arch(x.lower) == arch(x.upper) && x.magnitude() < 1e6, arch(x.lower) % 2.0 == 0.0) {
-                    (true, true) => Bend::Concave,
-                    (true, false) => Bend::Convex,
-                    (false, _) => Bend::Wave(crest),
+                    (true, true) => Curvature::Concave,
+                    (true, false) => Curvature::Convex,
+                    (false, _) => Curvature::Periodic(crest),
                 }
             }
         }

@@ -7,13 +7,13 @@ use crate::{Cut, Operand, Side};
 /// An operand that equals an expression in the problem's variables, whose tangent planes are
 /// valid on one side.
 #[derive(Clone, Debug)]
-pub struct Shape {
+pub struct ConvexExpression {
     pub(crate) result: Operand,
     pub(crate) tape: Tape,
     pub(crate) side: Side,
 }
 
-impl Shape {
+impl ConvexExpression {
     /// The variables that it reads.
     pub fn columns(&self) -> &[usize] {
         self.tape.variables()

@@ -1,4 +1,4 @@
-//! Which inequalities and terms to revisit when a bound changes.
+//! The propagation index: which inequalities and terms to revisit when a bound changes.
 
 use sleuth_relax::Formulation;
 
@@ -48,12 +48,12 @@ impl Inequalities {
 
 /// The formulation's rows, split into inequalities, and its terms by column.
 #[derive(Debug)]
-pub(crate) struct Network {
+pub(crate) struct PropagationIndex {
     pub(super) inequalities: Inequalities,
     pub(super) terms: Vec<Vec<u32>>,
 }
 
-impl Network {
+impl PropagationIndex {
     pub fn new(formulation: &Formulation) -> Self {
         let mut inequalities = Inequalities::new(formulation.columns.len());
         for row in &formulation.rows {
