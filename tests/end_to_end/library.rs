@@ -175,3 +175,16 @@ fn a_seed_repeats_its_search_on_one_thread_and_on_several() {
         assert_eq!(course(), course(), "{threads} threads");
     }
 }
+
+/// The relaxation states a minimum as a mean less half a distance, which keeps no digit of this one.
+#[test]
+fn a_debug_solution_that_the_relaxation_cannot_hold_is_dropped_with_a_warning() {
+    let mut model = Model::new();
+    let (x, y) = (model.continuous("x", 0.0..=1.0), model.continuous("y", 700.0..=900.0));
+    model.minimize(-x.cos().min(y.powi(5)));
+    let mut warnings = String::new();
+    let listen = |event: Event| warnings += if let Event::Warning(text) = event { text } else { "" };
+    let solver = solver(&[("presolve.enabled", "false"), ("limits.nodes", "1")]);
+    solver.run(&model).debug_solution(&[0.0, 811.3]).on_event(listen).solve().unwrap();
+    assert!(warnings.contains("the debug solution is no longer watched"), "{warnings:?}");
+}

@@ -1,7 +1,7 @@
 //! The debug solution: a known optimum that no step may exclude.
 
 use sleuth_model::{Interval, Unary, violation};
-use sleuth_relax::{Cut, Formulation, Operation, Univariate};
+use sleuth_relax::{Cut, Definition, Formulation, Operation, Univariate};
 
 /// The known optimum is itself feasible only within a tolerance, so smaller misses are no faults.
 const MARGIN: f64 = 2e-5;
@@ -20,7 +20,7 @@ pub(crate) struct DebugSolution {
 
 /// Whether doubles cannot hold the lifted `point`: `min` and `max` are a mean and half a distance,
 /// which keep no digit of the winner if the loser is far larger.
-pub(crate) fn has_cancellation_error(formulation: &Formulation, point: &[f64]) -> bool {
+fn has_cancellation_error(formulation: &Formulation, point: &[f64]) -> bool {
     let is_distance = |column: usize| {
         let operation = formulation.term_of(column).map(|term| &term.operation);
         matches!(operation, Some(Operation::Univariate(Univariate::Plain(Unary::Abs), _)))
@@ -33,9 +33,40 @@ pub(crate) fn has_cancellation_error(formulation: &Formulation, point: &[f64]) -
     })
 }
 
+/// The first column whose term is undefined at the lifted `point` whichever way its operands round.
+fn undefined_column(formulation: &Formulation, point: &[f64]) -> Option<usize> {
+    let mut ranges = Vec::with_capacity(point.len());
+    for (index, column) in formulation.columns.iter().enumerate() {
+        let range = match column.definition {
+            Definition::Variable => Interval::point(point[index]),
+            Definition::Row(row) => (formulation.summands_of(index).into_iter().flatten())
+                .fold(-formulation.rows[row].sides, |sum, &(summand, weight)| sum + ranges[summand] * weight),
+            Definition::Term(term) => formulation.terms[term].image(&ranges),
+            Definition::Share(..) => Interval::ALL,
+        };
+        if range.is_empty() {
+            return Some(index);
+        }
+        ranges.push(range);
+    }
+    None
+}
+
 impl DebugSolution {
-    pub fn new(point: Vec<f64>) -> Self {
-        Self { point, left_at: None, retired: false, faults: Vec::new() }
+    /// Watches `point`, which holds the problem's variables. It is a fault if the formulation is
+    /// undefined there. The error is the reason why a point that is not excluded cannot be watched.
+    pub fn lift(formulation: &Formulation, point: &[f64]) -> Result<Self, &'static str> {
+        let point = formulation.lift(point);
+        let mut debug = Self { point, left_at: None, retired: false, faults: Vec::new() };
+        if let Some(column) = undefined_column(formulation, &debug.point) {
+            debug.report("formulation", format_args!("column {column} is undefined at the debug solution"));
+            debug.retired = true;
+        } else if !debug.point.iter().all(|x| x.is_finite()) {
+            return Err("a term of the relaxation overflows there, or rounds out of its domain");
+        } else if has_cancellation_error(formulation, &debug.point) {
+            return Err("a minimum or maximum loses its digits there");
+        }
+        Ok(debug)
     }
 
     /// Whether a step that holds globally, or else in the current box, must keep the point.
@@ -96,5 +127,28 @@ impl DebugSolution {
         if self.binds(false) {
             self.report(origin, format_args!("the node that holds the debug solution is pruned"));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sleuth_model::{Function, Problem, Variable};
+    use sleuth_relax::Options;
+
+    use super::*;
+
+    #[test]
+    fn a_formulation_that_is_undefined_at_the_debug_solution_is_a_fault() {
+        // What a rewriting that rounds might make of `sqrt(x + y)`.
+        let mut problem = Problem::default();
+        problem.variables = ["x", "y"].map(|name| Variable::continuous(name, Interval::new(0.0, 1.0))).into();
+        let terms = [0, 1].map(|index| (problem.graph.variable(index), 1.0));
+        let argument = problem.graph.sum(terms, -2e-16);
+        let root = problem.graph.unary(Unary::SQRT, argument);
+        problem.objective = Function::split(&mut problem.graph, [], root);
+        let formulation = Formulation::new(&problem, &[], Options { structure: true });
+        let faults = |point: [f64; 2]| DebugSolution::lift(&formulation, &point).unwrap().faults;
+        assert_eq!(faults([0.0, 0.0]), ["formulation: column 3 is undefined at the debug solution"]);
+        assert_eq!(faults([0.0, 0.5]), [""; 0]);
     }
 }

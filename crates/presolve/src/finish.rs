@@ -19,14 +19,22 @@ impl State<'_> {
         if self.is_abandoned() {
             return self.abandon();
         }
-        if let (Some(cause), Some(true)) = (&infeasible, self.witness.as_ref().map(|w| w.faults.is_empty())) {
-            self.blame("reading the model", cause);
+        match &infeasible {
+            None => self.audit("finishing"),
+            Some(cause) if self.witness.as_ref().is_some_and(|witness| witness.faults.is_empty()) => {
+                self.blame("reading the model", cause);
+            }
+            Some(_) => {}
         }
         let kept: Vec<usize> =
             (0..self.columns.len()).filter(|&j| infeasible.is_none() && self.is_active(j)).collect();
         let problem = if infeasible.is_none() { self.compact(&kept) } else { Some(Problem::default()) };
         let Some(problem) = problem else { return self.abandon() };
         let (debug_solution, debug_faults) = match self.witness {
+            Some(witness) if infeasible.is_some() => {
+                self.debug_dropped = Some("presolve calls the model infeasible".into());
+                (None, witness.faults)
+            }
             Some(witness) => (Some(kept.iter().map(|&j| witness.point[j]).collect()), witness.faults),
             None => (None, Vec::new()),
         };
@@ -41,6 +49,7 @@ impl State<'_> {
                 steps: self.steps,
             },
             debug_solution,
+            debug_dropped: self.debug_dropped,
             debug_faults,
             counts: self.counts,
             work: self.work,

@@ -75,8 +75,10 @@ pub struct Presolved {
     pub implied_integer: Vec<bool>,
     /// The way back.
     pub postsolve: Postsolve,
-    /// The debug solution in the reduced space, moved along by dual reductions.
+    /// The debug solution in the reduced space. Dual reductions move it along and never drop it.
     pub debug_solution: Option<Vec<f64>>,
+    /// Why `debug_solution` is `None` although the request had one.
+    pub debug_dropped: Option<String>,
     /// Each reduction that wrongly excluded the debug solution.
     pub debug_faults: Vec<String>,
     /// How often each technique applied.

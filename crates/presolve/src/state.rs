@@ -212,6 +212,8 @@ pub struct State<'a> {
     pub ranges: Vec<Interval>,
     pub propagation: Propagation,
     pub witness: Option<Witness>,
+    /// Why the debug solution that was given is not watched.
+    pub debug_dropped: Option<String>,
     /// The rows hold fixed or replaced variables, or the columns' lists are out of date.
     pub stale: bool,
     /// The expressions may simplify.
@@ -253,6 +255,8 @@ impl<'a> State<'a> {
             .map(|v| if v.integer { v.bounds.integers(TOLERANCE) } else { v.bounds })
             .collect();
         let debug_solution = request.debug_solution.filter(|point| point.len() == columns.len());
+        let debug_dropped = (request.debug_solution.filter(|_| debug_solution.is_none()))
+            .map(|point| format!("it has {} values for {} variables", point.len(), columns.len()));
         Self {
             options: request.options.clone(),
             stop: request.stop,
@@ -267,6 +271,7 @@ impl<'a> State<'a> {
             ranges: Vec::new(),
             propagation: Propagation::default(),
             witness: debug_solution.map(Witness::new),
+            debug_dropped,
             stale: true,
             stale_graph: true,
             counts: Vec::new(),
@@ -315,11 +320,10 @@ impl<'a> State<'a> {
         if self.work > self.work_limit || (self.stop)() {
             return Err(Halt::Stopped);
         }
-        let before = self.changes;
         let outcome = run(self).and_then(|()| self.refresh());
         if let Err(Halt::Infeasible(cause)) = &outcome {
             self.blame(name, cause);
-        } else if self.changes != before {
+        } else if outcome.is_ok() {
             self.audit(name);
         }
         outcome

@@ -205,3 +205,17 @@ fn a_point_that_is_no_solution_is_reported() {
     let faults = run(&m.0, primal(), Some(&[1.0, 1.0])).debug_faults;
     assert_eq!(faults, ["presolve, reading the model: row r0 is 2, outside [-inf, 1]"]);
 }
+
+#[test]
+fn a_debug_solution_that_is_dropped_says_why() {
+    let mut m = Model::default();
+    let (x, y) = (m.binary(), m.binary());
+    let kept = run(&m.0, Options::default(), Some(&[1.0, 1.0]));
+    assert_eq!((kept.debug_solution.is_some(), kept.debug_dropped), (true, None));
+    let short = run(&m.0, primal(), Some(&[1.0]));
+    assert_eq!(short.debug_dropped.as_deref(), Some("it has 1 values for 2 variables"));
+    m.row(3.0, &[(x, 1.0), (y, 1.0)], &[], INF);
+    let refuted = run(&m.0, primal(), Some(&[1.0, 1.0]));
+    assert_eq!((refuted.debug_solution, refuted.debug_dropped.is_some()), (None, true));
+    assert!(refuted.debug_faults.iter().any(|fault| fault.contains("row r0 cannot hold")));
+}

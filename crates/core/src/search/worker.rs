@@ -14,7 +14,7 @@ use super::root::RootFindings;
 use super::stuck::Stuck;
 use super::tree::{Link, Node, Tree};
 use crate::Status;
-use crate::debug::{DebugSolution, has_cancellation_error};
+use crate::debug::DebugSolution;
 use crate::domain::Domain;
 use crate::instance::Instance;
 use crate::relaxation::Relaxation;
@@ -101,10 +101,10 @@ impl<'a> Worker<'a> {
         slack: f64,
     ) -> Self {
         let formulation = &instance.formulation;
-        let debug = debug_solution.map(|point| formulation.lift(point));
-        // Rewritten terms can round to a pole where the model's own do not, and then say nothing.
-        let debug = debug.filter(|point| point.iter().all(|x| x.is_finite()));
-        let debug = debug.filter(|point| !has_cancellation_error(formulation, point)).map(DebugSolution::new);
+        let warn =
+            |reason: &&str| session.warn(&format!("the debug solution is no longer watched: {reason}"));
+        let debug =
+            debug_solution.and_then(|point| DebugSolution::lift(formulation, point).inspect_err(warn).ok());
         let (nodes, work_before) = {
             let ledger = session.ledger();
             // A restart takes up the root again.
