@@ -4,6 +4,7 @@ mod ampl;
 mod command;
 mod enumeration;
 mod heuristics;
+mod hull;
 mod infeasible_sets;
 mod library;
 mod misbehaving;

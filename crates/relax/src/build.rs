@@ -6,6 +6,7 @@ use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Tape,
 
 use crate::convexity::{Convexity, Monomial};
 use crate::form::Form;
+use crate::fragile::fragile_nodes;
 use crate::harmonic::capped_pairs;
 use crate::polynomial::add_polynomial_rows;
 use crate::product::flatten;
@@ -43,6 +44,9 @@ pub(crate) struct Builder<'a> {
     pub capped: FxHashSet<(usize, usize)>,
     /// Sides that redundant rows need estimated.
     pub extra_locks: Vec<(usize, Sides)>,
+    /// Whether the node being translated is one of the `fragile`, in which no rounded constants may cancel.
+    pub in_fragile: bool,
+    fragile: FxHashSet<ExprId>,
     forms: FxHashMap<ExprId, Form>,
     known: FxHashMap<Key, usize>,
     stop: &'a dyn Fn() -> bool,
@@ -62,6 +66,7 @@ impl<'a> Builder<'a> {
         }
         let order = problem.graph.reachable(problem.functions().filter_map(|function| function.nonlinear));
         let convexity = Convexity::new(problem, &order);
+        let fragile = fragile_nodes(&problem.graph, &order, &convexity);
         let (covers, forms, known) = Default::default();
         Self {
             problem,
@@ -71,6 +76,8 @@ impl<'a> Builder<'a> {
             covers,
             capped: capped_pairs(problem),
             extra_locks: Vec::new(),
+            in_fragile: false,
+            fragile,
             forms,
             known,
             stop,
@@ -167,6 +174,13 @@ impl<'a> Builder<'a> {
     }
 
     fn translate(&mut self, id: ExprId) -> Form {
+        let outer = std::mem::replace(&mut self.in_fragile, self.fragile.contains(&id));
+        let form = self.translate_node(id);
+        self.in_fragile = outer;
+        form
+    }
+
+    fn translate_node(&mut self, id: ExprId) -> Form {
         let graph = &self.problem.graph;
         let form = match *graph.node(id) {
             Node::Constant(value) => return Form::constant(value.0),
@@ -266,12 +280,17 @@ impl<'a> Builder<'a> {
 
     /// `univariate(operand)`. A function of a binary is the line through its two values.
     pub fn univariate(&mut self, univariate: Univariate, operand: Operand) -> Form {
-        let (off, on) = (univariate.value(operand.shift), univariate.value(operand.scale + operand.shift));
-        let keeps_digits = on.is_finite() && off.abs() <= MOST_CANCELLED * on.abs().max(1.0);
-        if self.formulation.is_binary(operand.column) && off.is_finite() && keeps_digits {
-            return Form::from(Operand { scale: on - off, shift: off, ..operand }).merged();
-        }
-        Form::column(self.univariate_column(univariate, operand))
+        self.secant(operand.column, |x| univariate.value(operand.scale * x + operand.shift))
+            .unwrap_or_else(|| Form::column(self.univariate_column(univariate, operand)))
+    }
+
+    /// The line through the two values of a `function` of a binary `column`, if it reproduces them.
+    pub fn secant(&self, column: usize, function: impl Fn(f64) -> f64) -> Option<Form> {
+        let (off, on) = (function(0.0), function(1.0));
+        let is_exact = off == 0.0 || on == 0.0 || (off.fract() == 0.0 && on.fract() == 0.0);
+        let keeps_digits = off.abs() <= MOST_CANCELLED * on.abs().max(1.0) && (is_exact || !self.in_fragile);
+        (self.formulation.is_binary(column) && off.is_finite() && on.is_finite() && keeps_digits)
+            .then(|| Form::from(Operand { column, scale: on - off, shift: off }).merged())
     }
 
     pub fn univariate_column(&mut self, univariate: Univariate, operand: Operand) -> usize {

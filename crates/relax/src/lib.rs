@@ -13,6 +13,7 @@ mod envelope;
 mod estimate;
 mod form;
 mod formulation;
+mod fragile;
 mod harmonic;
 mod locks;
 mod polynomial;

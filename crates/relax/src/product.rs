@@ -136,17 +136,32 @@ impl Builder<'_> {
     fn multiplies_out(&self, a: &Form, b: &Form) -> bool {
         let binary = |form: &Form| form.linear.iter().all(|entry| self.formulation.is_binary(entry.0));
         let (short, long) = (a.linear.len().min(b.linear.len()), a.linear.len().max(b.linear.len()));
-        let cancels = (a.constant * b.largest()).abs().max((b.constant * a.largest()).abs()) > MOST_CANCELLED;
+        let cancelled = (a.constant * b.largest()).abs().max((b.constant * a.largest()).abs());
+        let rounds = |constant: f64, form: &Form| {
+            let mut weights = form.linear.iter().map(|entry| entry.1).chain([form.constant]);
+            weights.any(|weight| constant.mul_add(weight, -constant * weight) != 0.0)
+        };
+        let cancels = cancelled > MOST_CANCELLED
+            || (self.in_fragile && (rounds(a.constant, b) || rounds(b.constant, a)));
         short == 0 || (!cancels && (short == 1 || (binary(a) && binary(b) && short * long <= MOST_EXPANDED)))
     }
 
     pub fn quotient(&mut self, numerator: Form, denominator: Form) -> Form {
         let (numerator, denominator) =
             (self.linearize(numerator, Sides::BOTH), self.linearize(denominator, Sides::BOTH));
+        if let (&[(i, a)], &[(j, c)]) = (&numerator.linear[..], &denominator.linear[..])
+            && i == j
+            && let Some(line) =
+                self.secant(i, |x| (a * x + numerator.constant) / (c * x + denominator.constant))
+        {
+            return line;
+        }
         // (a x + b) / (c x + d) is a constant plus a multiple of the reciprocal.
         let ratio = match (&numerator.linear[..], &denominator.linear[..]) {
             ([], _) => Some(0.0),
-            ([(i, a)], [(j, c)]) if i == j && (a / c).abs() <= MOST_CANCELLED => Some(a / c),
+            ([(i, a)], [(j, c)]) if i == j && !self.in_fragile && (a / c).abs() <= MOST_CANCELLED => {
+                Some(a / c)
+            }
             _ => None,
         };
         if let Some(ratio) = ratio {

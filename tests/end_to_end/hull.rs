@@ -1,0 +1,63 @@
+//! Hull reformulations with epsilon perspectives, and other arguments that are exactly at the edge of a domain.
+
+use sleuth::{Expr, Model};
+
+use crate::support::{assert_optimum, solver};
+
+#[track_caller]
+fn assert_solved(model: &Model, optimum: &[f64], objective: f64, case: &str) {
+    for presolve in ["true", "false"] {
+        // A heuristic may stumble on an optimum that the search would lose.
+        let mut solver = solver(&[("presolve.enabled", presolve)]);
+        solver.only_heuristics(&[]).unwrap();
+        let case = format!("{case}, presolve {presolve}");
+        assert_optimum(&solver.run(model).debug_solution(optimum).solve().unwrap(), objective, &case);
+    }
+}
+
+/// A unit that is either off, or runs at a pressure of one and costs `1 + pressure^exponent`.
+/// Presolve replaces the pressure by the binary, which then stands above and below the line.
+#[test]
+fn a_disjunct_with_a_fractional_power_can_be_off() {
+    for epsilon in [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8] {
+        // The perspectives of Furman, Sawaya and Grossmann, and of Grossmann and Lee.
+        for slope in [1.0 - epsilon, 1.0] {
+            for exponent in [0.2, 0.5, 5.0 / 6.0, 1.5] {
+                let mut model = Model::new();
+                let on = model.binary("on");
+                let pressure = model.continuous("pressure", 0.0..=1.0);
+                let cost = model.continuous("cost", 0.0..=100.0);
+                let scale = || -> Expr { slope * on + epsilon };
+                model.constrain("pressure", (pressure - on).equals(0.0));
+                let excess = (pressure / scale()).pow(exponent) - cost / scale();
+                model.constrain("cost", (scale() * excess).at_most(0.0));
+                model.minimize(cost + on);
+                assert_solved(&model, &[0.0; 3], 0.0, &format!("{slope} y + {epsilon}, power {exponent}"));
+            }
+        }
+    }
+}
+
+/// The quotient is zero at the optimum, where a constant plus a reciprocal would round to either side.
+#[test]
+fn a_root_of_a_quotient_that_vanishes_is_zero() {
+    for (slope, shift) in [(1.3, 0.3), (0.3, 0.7), (0.9999, 0.6), (0.9999, 0.4)] {
+        for upper in [1.0, 2.0] {
+            let mut model = Model::new();
+            let x = model.integer("x", 0.0..=upper);
+            model.minimize(((upper - x) / (slope * (upper - x) + shift)).pow(0.1) - 5.0 * x);
+            assert_solved(&model, &[upper], -5.0 * upper, &format!("{slope}, {shift}, up to {upper}"));
+        }
+    }
+}
+
+/// The secant of the reciprocal has a constant of 200, whose last digit would remain at one.
+#[test]
+fn a_root_of_a_function_of_a_binary_that_vanishes_is_zero() {
+    for weight in [0.9999, 1.3] {
+        let mut model = Model::new();
+        let on = model.binary("on");
+        model.minimize((weight / (on + 0.005) - weight / 1.005).pow(0.1) - 5.0 * on);
+        assert_solved(&model, &[1.0], -5.0, &format!("weight {weight}"));
+    }
+}
