@@ -1,7 +1,7 @@
 //! The debug solution: a known optimum that no step may exclude.
 
-use sleuth_model::{Interval, Unary, violation};
-use sleuth_relax::{Cut, Definition, Formulation, Operation, Univariate};
+use sleuth_model::{Interval, violation};
+use sleuth_relax::{Cut, Definition, Formulation, Term};
 
 /// The known optimum is itself feasible only within a tolerance, so smaller misses are no faults.
 const MARGIN: f64 = 2e-5;
@@ -21,10 +21,7 @@ pub(crate) struct DebugSolution {
 /// Whether doubles cannot hold the lifted `point`: `min` and `max` are a mean and half a distance,
 /// which keep no digit of the winner if the loser is far larger.
 fn has_cancellation_error(formulation: &Formulation, point: &[f64]) -> bool {
-    let is_distance = |column: usize| {
-        let operation = formulation.term_of(column).map(|term| &term.operation);
-        matches!(operation, Some(Operation::Univariate(Univariate::Plain(Unary::Abs), _)))
-    };
+    let is_distance = |column: usize| formulation.term_of(column).is_some_and(Term::is_absolute_value);
     formulation.rows.iter().any(|row| {
         let distances = row.entries.iter().filter(|entry| is_distance(entry.0));
         let size: f64 = distances.map(|&(column, weight)| (weight * point[column]).abs()).sum();
@@ -42,7 +39,7 @@ fn undefined_column(formulation: &Formulation, point: &[f64]) -> Option<usize> {
             Definition::Row(row) => (formulation.summands_of(index).into_iter().flatten())
                 .fold(-formulation.rows[row].sides, |sum, &(summand, weight)| sum + ranges[summand] * weight),
             Definition::Term(term) => formulation.terms[term].image(&ranges),
-            Definition::Share(..) => Interval::ALL,
+            Definition::Part(..) => Interval::ALL,
         };
         if range.is_empty() {
             return Some(index);
@@ -132,7 +129,7 @@ impl DebugSolution {
 
 #[cfg(test)]
 mod tests {
-    use sleuth_model::{Function, Problem, Variable};
+    use sleuth_model::{Function, Problem, Unary, Variable};
     use sleuth_relax::Options;
 
     use super::*;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sleuth_model::{Checker, Interval, Problem, Scratch, discard};
 use sleuth_plugin::{Locks, Product};
 use sleuth_presolve::Postsolve;
-use sleuth_relax::{Formulation, Operation, Options, Univariate};
+use sleuth_relax::{Formulation, Options, Term};
 
 use crate::domain::PropagationIndex;
 use crate::memory::Footprint;
@@ -100,16 +100,7 @@ fn locks(problem: &Problem, checker: &Checker) -> Vec<Locks> {
 
 fn products(formulation: &Formulation) -> Vec<Product> {
     let locked = formulation.terms.iter().filter(|term| term.locks.any());
-    locked
-        .filter_map(|term| match term.operation {
-            Operation::Product(left, right) => Some(Product { result: term.result, left, right }),
-            Operation::Quotient(result, right) => Some(Product { result, left: term.result, right }),
-            Operation::Univariate(curve, base) if curve == Univariate::SQUARE && base.is_plain() => {
-                Some(Product { result: term.result, left: base.column, right: base.column })
-            }
-            _ => None,
-        })
-        .collect()
+    locked.filter_map(Term::as_product).map(|[result, left, right]| Product { result, left, right }).collect()
 }
 
 fn objective_step(formulation: &Formulation) -> f64 {

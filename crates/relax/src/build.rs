@@ -2,17 +2,17 @@
 
 use ordered_float::OrderedFloat;
 use rustc_hash::{FxHashMap, FxHashSet};
-use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Tape, Unary, discard};
+use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary, discard};
 
 use crate::convexity::{Convexity, Monomial};
 use crate::form::Form;
 use crate::fragile::fragile_nodes;
+use crate::handler::Site;
 use crate::harmonic::capped_pairs;
 use crate::polynomial::add_polynomial_rows;
 use crate::product::flatten;
 use crate::{
-    Cone, ConvexExpression, Definition, Envelope, Formulation, LinearRow, MOST_COLUMNS, Operand, Operation,
-    Options, Side, Sides, Term, Univariate,
+    Definition, Formulation, Handler, LinearRow, Operand, Operation, Options, Sides, Term, Univariate,
 };
 
 /// No rewriting may make numbers above this size cancel, since their rounding errors would remain.
@@ -28,18 +28,12 @@ pub(crate) enum Key {
     Binary(Binary, usize, usize),
 }
 
-/// A convex description of one side of a column, which replaces the estimators of its parts.
-pub(crate) enum Cover {
-    Cone(Cone),
-    ConvexExpression(ConvexExpression),
-}
-
 pub(crate) struct Builder<'a> {
     pub problem: &'a Problem,
     pub options: Options,
     pub convexity: Convexity<'a>,
     pub formulation: Formulation,
-    pub covers: FxHashMap<(usize, Side), Cover>,
+    pub handlers: Vec<Box<dyn Handler>>,
     /// The pairs `(x, y)` for which a row says that `x` is at most a positive multiple of `y`.
     pub capped: FxHashSet<(usize, usize)>,
     /// Sides that redundant rows need estimated.
@@ -57,6 +51,7 @@ impl<'a> Builder<'a> {
         problem: &'a Problem,
         integral: &[bool],
         options: Options,
+        handlers: Vec<Box<dyn Handler>>,
         stop: &'a dyn Fn() -> bool,
     ) -> Self {
         let mut formulation = Formulation { variables: problem.variables.len(), ..Formulation::default() };
@@ -67,13 +62,13 @@ impl<'a> Builder<'a> {
         let order = problem.graph.reachable(problem.functions().filter_map(|function| function.nonlinear));
         let convexity = Convexity::new(problem, &order);
         let fragile = fragile_nodes(&problem.graph, &order, &convexity);
-        let (covers, forms, known) = Default::default();
+        let (forms, known) = Default::default();
         Self {
             problem,
             options,
             convexity,
             formulation,
-            covers,
+            handlers,
             capped: capped_pairs(problem),
             extra_locks: Vec::new(),
             in_fragile: false,
@@ -88,7 +83,7 @@ impl<'a> Builder<'a> {
     pub fn finish(mut self) -> Option<Formulation> {
         let finished = self.build().map(|()| std::mem::take(&mut self.formulation));
         let parts = self.forms.len() + self.known.len();
-        discard((self.forms, self.known, self.covers, self.formulation), parts);
+        discard((self.forms, self.known, self.handlers, self.formulation), parts);
         finished
     }
 
@@ -102,7 +97,12 @@ impl<'a> Builder<'a> {
         self.formulation.objective = objective.linear.clone();
         self.formulation.objective_column = self.defined_column(Form { constant: 0.0, ..objective });
         self.assign_locks();
-        (!(self.stop)()).then(|| add_polynomial_rows(&mut self.formulation))
+        if (self.stop)() {
+            return None;
+        }
+        add_polynomial_rows(&mut self.formulation);
+        self.formulation.adopt(std::mem::take(&mut self.handlers));
+        Some(())
     }
 
     fn add_row(&mut self, row: &Row) -> Option<()> {
@@ -197,11 +197,12 @@ impl<'a> Builder<'a> {
             },
             Node::Binary(function, a, b) => match self.as_reciprocal_signomial(id) {
                 Some(monomial) => return self.exponential_of_logarithm(&monomial),
-                None if function == Binary::Product => self.product(id),
-                None => self.binary(function, a, b),
+                None => self.binary(id, function, a, b),
             },
         };
-        self.with_convex_expression(id, form)
+        let curvature =
+            if self.options.structure { self.convexity.hidden_curvature(id) } else { Sides::default() };
+        self.detect(Site::Node(id, curvature), form)
     }
 
     fn exponential_of_logarithm(&mut self, monomial: &Monomial) -> Form {
@@ -220,62 +221,55 @@ impl<'a> Builder<'a> {
         self.univariate(Univariate::Plain(function), operand)
     }
 
-    fn binary(&mut self, function: Binary, a: ExprId, b: ExprId) -> Form {
-        let own_power = a == b && self.convexity.range(a).lower >= 0.0;
-        let (a, b) = (self.form(a), self.form(b));
+    fn binary(&mut self, id: ExprId, function: Binary, a: ExprId, b: ExprId) -> Form {
+        let mut forms = || (self.form(a), self.form(b));
         match function {
-            // Taken apart, base and exponent would allow any value up to one however near zero they are.
-            Binary::Power if own_power => {
-                let base = self.operand(a);
-                let logarithm = self.univariate(Univariate::XLogX, base);
-                let logarithm = self.operand(logarithm);
-                self.univariate(Univariate::Plain(Unary::Exp), logarithm)
+            Binary::Product => self.product(id),
+            Binary::Quotient => {
+                let (a, b) = forms();
+                self.quotient(a, b)
             }
-            Binary::Quotient => self.quotient(a, b),
-            Binary::Power => self.variable_power(a, b),
-            // The mean, plus or minus half the distance.
-            _ => {
-                // The loser cancels, so a large number in it must not be merged with the winner's.
-                let is_large = a.largest().max(b.largest()) > MOST_CANCELLED;
-                let [mut a, b] = [a, b].map(|form| {
-                    if !is_large {
-                        return form;
-                    }
-                    let form = self.linearize(form, Sides::BOTH);
-                    Form::column(self.exact_column(form))
-                });
-                let mut extreme = a.scaled(0.5);
-                extreme.add(&b, 0.5);
-                a.add(&b, -1.0);
-                let difference = self.operand(a.merged());
-                let distance = self.univariate(Univariate::Plain(Unary::Abs), difference);
-                extreme.add(&distance, if function == Binary::Max { 0.5 } else { -0.5 });
-                extreme.merged()
+            Binary::Power => {
+                let (base, exponent) = forms();
+                if a == b && self.convexity.range(a).lower >= 0.0 {
+                    self.own_power(base)
+                } else {
+                    self.variable_power(base, exponent)
+                }
             }
+            Binary::Min => self.extreme(a, b, -1.0),
+            Binary::Max => self.extreme(a, b, 1.0),
         }
     }
 
-    /// Attaches gradient cuts to a node whose convexity its terms do not show.
-    fn with_convex_expression(&mut self, id: ExprId, form: Form) -> Form {
-        let curvature =
-            if self.options.structure { self.convexity.hidden_curvature(id) } else { Sides::default() };
-        let Some(side) = Side::BOTH.into_iter().find(|&side| curvature.has(side)) else { return form };
-        let result = self.operand(form);
-        let tape = Tape::new(&self.problem.graph, id);
-        if tape.variables().len() <= MOST_COLUMNS {
-            let (columns, sides) = (tape.variables().to_vec(), curvature.times(-1.0));
-            self.formulation.envelopes.push(Envelope { result, columns, tape: Some(tape.clone()), sides });
-        }
-        self.cover(result, side, Some(Cover::ConvexExpression(ConvexExpression { result, tape, side })));
-        result.into()
+    /// `base` to the power of itself. Taken apart, base and exponent would allow any value up to one
+    /// however near zero they are.
+    fn own_power(&mut self, base: Form) -> Form {
+        let base = self.operand(base);
+        let logarithm = self.univariate(Univariate::XLogX, base);
+        let logarithm = self.operand(logarithm);
+        self.univariate(Univariate::Plain(Unary::Exp), logarithm)
     }
 
-    /// Notes that `cover` enforces `side` of `result`.
-    pub fn cover(&mut self, result: Operand, side: Side, cover: Option<Cover>) {
-        let side = if side.sign() * result.scale > 0.0 { Side::Under } else { Side::Over };
-        if let Some(cover) = cover.filter(|_| result.column >= self.formulation.variables) {
-            self.covers.entry((result.column, side)).or_insert(cover);
-        }
+    /// The mean of `a` and `b`, plus `sign` times half their distance.
+    fn extreme(&mut self, a: ExprId, b: ExprId, sign: f64) -> Form {
+        let (a, b) = (self.form(a), self.form(b));
+        // The loser cancels, so a large number in it must not be merged with the winner's.
+        let is_large = a.largest().max(b.largest()) > MOST_CANCELLED;
+        let [mut a, b] = [a, b].map(|form| {
+            if !is_large {
+                return form;
+            }
+            let form = self.linearize(form, Sides::BOTH);
+            Form::column(self.exact_column(form))
+        });
+        let mut extreme = a.scaled(0.5);
+        extreme.add(&b, 0.5);
+        a.add(&b, -1.0);
+        let difference = self.operand(a.merged());
+        let distance = self.univariate(Univariate::Plain(Unary::Abs), difference);
+        extreme.add(&distance, 0.5 * sign);
+        extreme.merged()
     }
 
     /// `univariate(operand)`. A function of a binary is the line through its two values.
@@ -297,12 +291,7 @@ impl<'a> Builder<'a> {
         let integral_operand = self.formulation.columns[operand.column].integral
             && operand.scale.fract() == 0.0
             && operand.shift.fract() == 0.0;
-        let integral = match univariate {
-            Univariate::Plain(Unary::Floor | Unary::Ceil) => true,
-            Univariate::Plain(Unary::Abs) => integral_operand,
-            Univariate::Plain(Unary::Pow(p)) => integral_operand && p.0 > 0.0 && p.fract() == 0.0,
-            _ => false,
-        };
+        let integral = univariate.is_integral(integral_operand);
         self.term_column(
             Key::Univariate(univariate, operand.key()),
             Operation::Univariate(univariate, operand),

@@ -30,18 +30,24 @@ impl Cut {
         self.entries.iter().map(|&(column, weight)| weight * point[column]).sum::<f64>() - self.upper
     }
 
+    /// Whether `point` exceeds it by more than `least`, and by more than the LP's tightest tolerance
+    /// would let pass.
+    pub fn cuts_off(&self, point: &[f64], least: f64) -> bool {
+        self.excess(point) > least.max(2e-10 * self.upper.abs().max(1.0))
+    }
+
     /// The Euclidean norm of the coefficients.
     pub fn norm(&self) -> f64 {
         self.entries.iter().map(|entry| entry.1 * entry.1).sum::<f64>().sqrt()
     }
 
     /// Adds a number to the left-hand side, and allows for its rounding error.
-    pub(crate) fn add_constant(&mut self, value: f64) {
+    pub fn add_constant(&mut self, value: f64) {
         self.upper += ROUNDING * value.abs() - value;
     }
 
     /// Adds `weight * operand` to the left-hand side.
-    pub(crate) fn add(&mut self, operand: Operand, weight: f64) {
+    pub fn add(&mut self, operand: Operand, weight: f64) {
         self.entries.push((operand.column, weight * operand.scale));
         self.add_constant(weight * operand.shift);
     }

@@ -1,69 +1,18 @@
 //! Linear estimators of terms.
-//!
-//! An [`Estimator`] holds no coefficients, so the same one gives a valid, and tighter, row under
-//! any bounds.
 
 use sleuth_model::{Binary, Interval, Unary};
 
 use crate::cut::ROUNDING;
 use crate::support::{Arc, Line};
 use crate::univariate::Curvature;
-use crate::{Cut, Operand, Operation, Side, Term, Univariate};
+use crate::{Cut, Estimator, Indicator, Operand, Operation, Side, Term, Univariate};
 
 /// Beyond this size, a bound makes an estimator that an LP cannot use.
 const HUGE: f64 = 1e11;
 
-/// One estimator of a term.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Estimator {
-    /// One of the two facets of a side that the bounds alone determine: McCormick's, or the secant.
-    Facet(Side, bool),
-    /// The support at this value of a univariate function's operand, or of a quotient.
-    Support(Side, f64),
-    /// The line through the graph at this integral value of a univariate function's column and at the next.
-    Step(Side, f64),
-}
-
-impl Estimator {
-    /// The side that it estimates.
-    pub fn side(self) -> Side {
-        let (Self::Facet(side, _) | Self::Support(side, _) | Self::Step(side, _)) = self;
-        side
-    }
-}
-
-/// A binary column that pins a univariate function's column when it is off. That turns each estimator into its
-/// perspective (Frangioni and Gentile 2006).
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Indicator {
-    /// The binary column.
-    pub column: usize,
-    /// The binary's value when it is off.
-    pub off: bool,
-    /// The value that the univariate function's column then has.
-    pub pinned: f64,
-}
-
 impl Term {
-    /// Whether the estimator is the same under all bounds.
-    pub fn is_global(&self, estimator: Estimator) -> bool {
-        !matches!(estimator, Estimator::Facet(..)) && self.convex.has(estimator.side())
-    }
-
-    /// The columns whose bounds the estimators depend on.
-    #[inline]
-    pub fn dependencies(&self) -> [usize; 3] {
-        match self.operation {
-            Operation::Univariate(_, Operand { column, .. }) | Operation::Polynomial(_, column) => {
-                [column; 3]
-            }
-            Operation::Product(a, b) | Operation::Power(a, b) => [a, b, b],
-            Operation::Quotient(a, b) => [a, b, self.result],
-        }
-    }
-
     /// The estimators of `side` to begin with.
-    pub fn first_estimators(&self, side: Side, bounds: &[Interval], integral: bool) -> Vec<Estimator> {
+    pub(crate) fn first_estimators(&self, side: Side, bounds: &[Interval], integral: bool) -> Vec<Estimator> {
         let Operation::Univariate(univariate, operand) = self.operation else {
             return vec![Estimator::Facet(side, false), Estimator::Facet(side, true)];
         };
@@ -74,7 +23,7 @@ impl Term {
         let mut estimators: Vec<_> = [ends.lower, centre, ends.upper]
             .map(|at| self.univariate_estimator(arc, side, operand, at, integral))
             .into_iter()
-            .filter(|&estimator| !matches!(estimator, Estimator::Support(_, at) if arc.tangent(at).is_none_or(|l| l.slope.abs() > 1e5)))
+            .filter(|estimator| !matches!(*estimator, Estimator::Support(_, at) if arc.tangent(at).is_none_or(|l| l.slope.abs() > 1e5)))
             .collect();
         estimators.dedup();
         estimators
@@ -83,7 +32,7 @@ impl Term {
     /// The estimators of `side` that are most likely to cut off `point`. `integral` says whether
     /// a univariate function's column is integral.
     #[inline]
-    pub fn estimators(
+    pub(crate) fn estimators(
         &self,
         side: Side,
         point: &[f64],
@@ -113,7 +62,10 @@ impl Term {
                 let ratio = (point[a] + shift) / (scale * point[b].max(1e-9));
                 [first, second, Some(Estimator::Support(side, ratio))]
             }
-            _ => [first, second, None],
+            Operation::Product(..)
+            | Operation::Quotient(..)
+            | Operation::Power(..)
+            | Operation::Polynomial(..) => [first, second, None],
         }
     }
 
@@ -146,29 +98,28 @@ impl Term {
         }
     }
 
-    /// Writes the estimator for these bounds to `cut`, if there is one.
-    pub fn estimate(
+    /// Writes the estimator for these bounds to the empty `cut`, if there is one.
+    pub(crate) fn estimate(
         &self,
-        estimator: Estimator,
+        estimator: &Estimator,
         bounds: &[Interval],
         indicator: Option<Indicator>,
         cut: &mut Cut,
     ) -> bool {
-        cut.clear();
         match (&self.operation, estimator) {
             (&Operation::Univariate(univariate, operand), _) => {
                 self.estimate_univariate(univariate, operand, estimator, bounds, indicator, cut)
             }
-            (&Operation::Product(a, b), Estimator::Facet(side, which)) => {
+            (&Operation::Product(a, b), &Estimator::Facet(side, which)) => {
                 mccormick(self.result, a, b, side, which, bounds, cut)
             }
             // The numerator is the product of the quotient and the denominator.
-            (&Operation::Quotient(a, b), Estimator::Facet(side, which)) => {
+            (&Operation::Quotient(a, b), &Estimator::Facet(side, which)) => {
                 let flip = (side == Side::Under) != (bounds[b].upper <= 0.0);
                 mccormick(a, self.result, b, if flip { Side::Over } else { Side::Under }, which, bounds, cut)
             }
             // A tangent to Zamora and Grossmann's underestimator `((a + shift) / scale)^2 / b`.
-            (&Operation::Quotient(a, b), Estimator::Support(_, ratio))
+            (&Operation::Quotient(a, b), &Estimator::Support(_, ratio))
                 if is_positive_quotient(bounds[a], bounds[b]) =>
             {
                 let (shift, scale) = quotient_coefficients(bounds[a]);
@@ -179,10 +130,16 @@ impl Term {
                 cut.entries.extend([(b, -ratio * ratio), (self.result, -1.0)]);
                 ratio >= 0.0
             }
-            (&Operation::Power(a, b), Estimator::Facet(side, which)) => {
+            (&Operation::Power(a, b), &Estimator::Facet(side, which)) => {
                 self.mean_value(a, b, side, which, bounds, cut)
             }
-            _ => false,
+            (
+                Operation::Product(..)
+                | Operation::Quotient(..)
+                | Operation::Power(..)
+                | Operation::Polynomial(..),
+                _,
+            ) => false,
         }
     }
 
@@ -190,14 +147,14 @@ impl Term {
         &self,
         univariate: Univariate,
         operand: Operand,
-        estimator: Estimator,
+        estimator: &Estimator,
         bounds: &[Interval],
         indicator: Option<Indicator>,
         cut: &mut Cut,
     ) -> bool {
         let arc = Arc::new(univariate, estimator.side(), operand.range(bounds));
         let argument = |column: f64| operand.scale * column + operand.shift;
-        let line = match estimator {
+        let line = match *estimator {
             _ if arc.range.is_empty() => None,
             Estimator::Step(_, from) => {
                 arc.chord(argument(from).min(argument(from + 1.0)), argument(from).max(argument(from + 1.0)))
@@ -205,6 +162,7 @@ impl Term {
             Estimator::Support(side, at) if self.convex.has(side) => arc.tangent(at),
             Estimator::Support(_, at) => arc.support(at),
             Estimator::Facet(..) => arc.support(arc.range.middle()),
+            Estimator::Plane(..) => None,
         };
         let Some(line @ Line { at, value, slope }) = line.filter(|line| line.slope.abs() < HUGE) else {
             return false;

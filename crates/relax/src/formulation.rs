@@ -3,7 +3,7 @@
 use sleuth_model::{Interval, Problem, Unary};
 
 use crate::build::Builder;
-use crate::{Cone, ConvexExpression, Envelope, Operand, Operation, Term, Univariate};
+use crate::{Handler, Operand, Structure, Term, Univariate, standard_handlers};
 
 /// Which way an estimator bounds a function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,8 +34,10 @@ pub struct Sides {
 }
 
 impl Sides {
-    pub(crate) const BOTH: Self = Self { under: true, over: true };
-    pub(crate) const UNDER: Self = Self { under: true, over: false };
+    /// Both sides.
+    pub const BOTH: Self = Self { under: true, over: true };
+    /// The side from below alone.
+    pub const UNDER: Self = Self { under: true, over: false };
 
     /// Whether it holds `side`.
     pub fn has(self, side: Side) -> bool {
@@ -75,8 +77,8 @@ pub enum Definition {
     Row(usize),
     /// This term.
     Term(usize),
-    /// The share of one part in a cone: `(cone, part)`.
-    Share(usize, usize),
+    /// A part of a structure, such as a share in a cone, which its handler added.
+    Part(Structure, usize),
 }
 
 /// A variable or a subexpression.
@@ -121,7 +123,7 @@ pub struct Options {
 }
 
 /// A problem as linear rows over columns, and the terms that define the auxiliary columns.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Formulation {
     /// The number of the problem's variables, which are the first columns.
     pub variables: usize,
@@ -135,12 +137,9 @@ pub struct Formulation {
     pub problem_rows: Vec<usize>,
     /// The nonlinear definitions.
     pub terms: Vec<Term>,
-    /// The second-order cones to enforce.
-    pub cones: Vec<Cone>,
-    /// The other convex and concave functions to enforce.
-    pub convex_expressions: Vec<ConvexExpression>,
-    /// Tighter estimators for some nonconvex functions of a few columns.
-    pub envelopes: Vec<Envelope>,
+    pub(crate) handlers: Vec<Box<dyn Handler>>,
+    /// The structures that take part in FBBT.
+    pub propagators: Vec<Structure>,
     /// The linear objective to minimise.
     pub objective: Vec<(usize, f64)>,
     /// Its constant.
@@ -163,19 +162,28 @@ impl Formulation {
         options: Options,
         stop: &dyn Fn() -> bool,
     ) -> Option<Self> {
-        Builder::new(problem, integral, options, stop).finish()
+        Self::with_handlers(problem, integral, options, standard_handlers(), stop)
     }
 
-    /// The number of terms, cones and convex expressions that the LP estimates.
+    /// The same with these handlers, which must include the standard one for terms.
+    pub fn with_handlers(
+        problem: &Problem,
+        integral: &[bool],
+        options: Options,
+        handlers: Vec<Box<dyn Handler>>,
+        stop: &dyn Fn() -> bool,
+    ) -> Option<Self> {
+        Builder::new(problem, integral, options, handlers, stop).finish()
+    }
+
+    /// The number of structures that the LP must enforce.
     pub fn nonlinear_parts(&self) -> usize {
-        self.terms.iter().filter(|term| term.locks.any()).count()
-            + self.cones.len()
-            + self.convex_expressions.len()
+        self.summaries().map(|summary| summary.enforced).sum()
     }
 
     /// Whether cuts alone enforce every nonlinear constraint.
     pub fn is_convex(&self) -> bool {
-        self.terms.iter().all(|term| !term.is_nonconvex())
+        self.summaries().all(|summary| summary.convex)
     }
 
     /// The value of every column at a point of the problem; not finite where undefined.
@@ -187,7 +195,9 @@ impl Formulation {
                 Definition::Variable => continue,
                 Definition::Row(row) => self.rows[row].activity(&lifted) - self.rows[row].sides.lower,
                 Definition::Term(term) => self.terms[term].value(&lifted),
-                Definition::Share(cone, part) => self.cones[cone].share(part, &lifted),
+                Definition::Part(structure, part) => {
+                    self.handler_of(structure).lift(structure.index(), part, &lifted)
+                }
             };
         }
         lifted
@@ -204,10 +214,10 @@ impl Formulation {
 
     /// The base and the constant exponent of `column`, if it is a power.
     pub fn power_of(&self, column: usize) -> Option<(Operand, f64)> {
-        match self.term_of(column)?.operation {
-            Operation::Univariate(Univariate::Plain(Unary::Pow(p)), base) => Some((base, p.0)),
-            _ => None,
-        }
+        let (Univariate::Plain(Unary::Pow(p)), base) = self.term_of(column)?.as_univariate()? else {
+            return None;
+        };
+        Some((base, p.0))
     }
 
     /// The entries of the linear function that defines `column`, if one does.

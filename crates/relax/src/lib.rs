@@ -1,19 +1,19 @@
 //! Internal to Sleuth: the relaxation.
 //!
 //! [`Formulation::new`] rewrites a problem as linear rows over columns, some of which are defined
-//! by nonlinear [`Term`]s. Terms tighten bounds (FBBT) and give linear estimators. [`Cone`]s and
-//! [`ConvexExpression`]s give gradient cuts where a convex part is more than the sum of its terms.
+//! by nonlinear [`Term`]s. Each kind of structure, be it a term, a cone, a convex expression or an
+//! envelope, sits behind a [`Handler`], which tightens bounds (FBBT), gives linear estimators and
+//! offers branching candidates.
 
 mod build;
-mod cone;
-mod convex_expression;
 mod convexity;
 mod cut;
-mod envelope;
 mod estimate;
 mod form;
 mod formulation;
 mod fragile;
+pub mod handler;
+mod handlers;
 mod harmonic;
 mod locks;
 mod polynomial;
@@ -24,12 +24,12 @@ mod support;
 mod term;
 mod univariate;
 
-pub use cone::Cone;
-pub use convex_expression::ConvexExpression;
 pub use cut::Cut;
-pub use envelope::{Envelope, MOST_COLUMNS, Slopes};
-pub use estimate::{Estimator, Indicator};
 pub use form::Operand;
 pub use formulation::{Column, Definition, Formulation, LinearRow, Options, Side, Sides};
-pub use term::{Operation, Term};
-pub use univariate::Univariate;
+pub use handler::{Estimator, Handler, Indicator, Structure};
+pub use handlers::standard_handlers;
+pub use term::Term;
+
+use term::Operation;
+use univariate::Univariate;

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use sleuth_model::{Binary, ExprId, Graph, Node, Unary};
 
-use crate::build::{Builder, Cover, Key, MOST_CANCELLED};
+use crate::build::{Builder, Key, MOST_CANCELLED};
 use crate::convexity::Monomial;
 use crate::form::Form;
-use crate::{Cone, Envelope, MOST_COLUMNS, Operand, Operation, Side, Sides, Univariate};
+use crate::handler::Site;
+use crate::{Operand, Operation, Sides, Univariate};
 
 /// The most products that multiplying out two sums of binaries may create.
 const MOST_EXPANDED: usize = 2500;
@@ -64,13 +65,8 @@ impl Builder<'_> {
             (operand, 1.0)
         };
         let power = self.univariate(Univariate::Plain(Unary::pow(exponent)), inner).scaled(factor);
-        if exponent == 0.5
-            && self.options.structure
-            && let [(column, scale)] = power.linear[..]
-        {
-            let norm = Operand { column, scale, shift: power.constant };
-            let cone = Cone::below(&self.formulation, &base.linear, base.constant, norm, norm);
-            self.cover(norm, Side::Under, cone.map(Cover::Cone));
+        if exponent == 0.5 && power.linear.len() == 1 {
+            return self.detect(Site::SquareRoot(&base.linear, base.constant), power);
         }
         power
     }
@@ -112,24 +108,7 @@ impl Builder<'_> {
             .map(|&factor| Form::from(factor))
             .reduce(|a, b| Form::from(self.multiple(a)).times(&b));
         let product = product.unwrap_or(Form::constant(1.0));
-        self.with_envelope(product, &factors).scaled(coefficient)
-    }
-
-    /// Attaches its envelope to a product of three or four columns, which is tighter than a chain
-    /// of McCormick's unless the columns start at zero or are binary.
-    fn with_envelope(&mut self, product: Form, factors: &[Operand]) -> Form {
-        let mut columns: Vec<usize> = factors.iter().map(|factor| factor.column).collect();
-        columns.sort_unstable();
-        columns.dedup();
-        let off_zero = columns.iter().filter(|&&column| self.formulation.bounds[column].lower != 0.0).count();
-        let fits = columns.len() == factors.len() && (3..=MOST_COLUMNS).contains(&columns.len());
-        if !(fits && off_zero > 0 && self.options.structure) {
-            return product;
-        }
-        let product = self.operand(product);
-        let result = product.times(1.0 / factors.iter().map(|factor| factor.scale).product::<f64>());
-        self.formulation.envelopes.push(Envelope { result, columns, tape: None, sides: Sides::BOTH });
-        product.into()
+        self.detect(Site::Product(&factors), product).scaled(coefficient)
     }
 
     /// Whether one column per pair of summands is tighter than one column per factor.
@@ -177,11 +156,7 @@ impl Builder<'_> {
         }
         let column = self.term_column(Key::Binary(Binary::Quotient, a, b), Operation::Quotient(a, b), false);
         let result = Operand::plain(column).times(top.scale / bottom.scale);
-        if self.options.structure && bottom.range(&self.formulation.bounds).lower >= 0.0 {
-            let cone = Cone::below(&self.formulation, &numerator.linear, numerator.constant, bottom, result);
-            self.cover(result, Side::Under, cone.map(Cover::Cone));
-        }
-        result.into()
+        self.detect(Site::Quotient(&numerator.linear, numerator.constant, bottom), result.into())
     }
 
     /// A power with a variable exponent.

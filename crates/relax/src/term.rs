@@ -7,7 +7,7 @@ use crate::{Operand, Sides, Univariate};
 
 /// A nonlinear function of one or two columns.
 #[derive(Clone, Debug)]
-pub enum Operation {
+pub(crate) enum Operation {
     /// A function of one operand.
     Univariate(Univariate, Operand),
     /// The product of two different columns.
@@ -26,7 +26,7 @@ pub struct Term {
     /// The column that it defines.
     pub result: usize,
     /// The function.
-    pub operation: Operation,
+    pub(crate) operation: Operation,
     /// Its nonlinear locks: the sides that the LP must estimate.
     pub locks: Sides,
     /// The sides on which tangents hold everywhere and enforce it without branching.
@@ -35,7 +35,7 @@ pub struct Term {
 
 impl Term {
     /// A term of which no side is locked yet.
-    pub fn new(result: usize, operation: Operation) -> Self {
+    pub(crate) fn new(result: usize, operation: Operation) -> Self {
         Self { result, operation, locks: Sides::default(), convex: Sides::default() }
     }
 
@@ -116,23 +116,86 @@ impl Term {
         match self.operation {
             Operation::Univariate(univariate, operand) => univariate.domain().encloses(operand.range(bounds)),
             Operation::Power(a, _) => bounds[a].lower >= 0.0,
-            _ => true,
+            Operation::Product(..) | Operation::Quotient(..) | Operation::Polynomial(..) => true,
+        }
+    }
+
+    /// The sides on which its tangents hold on all of `bounds`.
+    pub(crate) fn tangent_sides(&self, bounds: &[Interval]) -> Sides {
+        self.as_univariate().map_or(Sides::default(), |(function, operand)| {
+            function.curvature(operand.range(bounds).intersect(function.domain())).tangent_sides()
+        })
+    }
+
+    /// Per operand, a number with the sign of the function's slope in it, if that is the same on all
+    /// of `bounds`.
+    pub(crate) fn directions(&self, bounds: &[Interval]) -> [Option<f64>; 2] {
+        let sign = |range: Interval| [1.0, -1.0].into_iter().find(|&sign| (range * sign).lower >= 0.0);
+        match self.operation {
+            Operation::Univariate(function, operand) => {
+                let range = operand.range(bounds).intersect(function.domain());
+                [function.direction(range).map(|direction| direction * operand.scale), None]
+            }
+            Operation::Product(a, b) => [sign(bounds[b]), sign(bounds[a])],
+            Operation::Quotient(a, b) => {
+                let denominator = sign(bounds[b]);
+                [denominator, denominator.and(sign(-bounds[a]))]
+            }
+            Operation::Power(..) | Operation::Polynomial(..) => [None; 2],
+        }
+    }
+
+    /// The function and its operand, if it has just one.
+    #[inline]
+    pub(crate) fn as_univariate(&self) -> Option<(Univariate, Operand)> {
+        if let Operation::Univariate(function, operand) = self.operation {
+            Some((function, operand))
+        } else {
+            None
+        }
+    }
+
+    /// The columns `[product, left, right]`, if it says that one column is the product of two.
+    pub fn as_product(&self) -> Option<[usize; 3]> {
+        match self.operation {
+            Operation::Product(left, right) => Some([self.result, left, right]),
+            Operation::Quotient(product, right) => Some([product, self.result, right]),
+            Operation::Univariate(function, base) => (function == Univariate::SQUARE && base.is_plain())
+                .then_some([self.result, base.column, base.column]),
+            Operation::Power(..) | Operation::Polynomial(..) => None,
+        }
+    }
+
+    /// Whether it is an absolute value.
+    pub fn is_absolute_value(&self) -> bool {
+        matches!(self.as_univariate(), Some((Univariate::Plain(Unary::Abs), _)))
+    }
+
+    /// Whether it rounds to an integer.
+    pub(crate) fn is_step(&self) -> bool {
+        matches!(self.as_univariate(), Some((Univariate::Plain(Unary::Floor | Unary::Ceil), _)))
+    }
+
+    /// Whether it is a univariate function that can be vast on a bounded range without a pole.
+    pub fn can_overflow(&self) -> bool {
+        self.as_univariate().is_some_and(|(function, _)| function.can_overflow())
+    }
+
+    /// The operand and the value of it at which the argument, the denominator or the base vanishes,
+    /// which is where to look for a pole.
+    pub fn vanishing_point(&self) -> Option<(usize, f64)> {
+        match self.operation {
+            Operation::Univariate(_, operand) => Some((operand.column, -operand.shift / operand.scale)),
+            Operation::Quotient(_, column) | Operation::Power(column, _) => Some((column, 0.0)),
+            Operation::Product(..) | Operation::Polynomial(..) => None,
         }
     }
 
     /// A value of the operand `column`, strictly inside its bounds, at which the function has a
     /// pole or a kink. Splitting there makes both sides smooth.
-    pub fn breakpoint(&self, column: usize, bounds: &[Interval]) -> Option<f64> {
-        let at = match self.operation {
-            Operation::Univariate(Univariate::Plain(function), operand) => match function {
-                Unary::Pow(p) if p.0 < 0.0 => -operand.shift / operand.scale,
-                Unary::Abs => -operand.shift / operand.scale,
-                _ => return None,
-            },
-            Operation::Quotient(_, b) if b == column => 0.0,
-            Operation::Power(a, _) if a == column => 0.0,
-            _ => return None,
-        };
+    pub(crate) fn breakpoint(&self, column: usize, bounds: &[Interval]) -> Option<f64> {
+        let breaks = self.as_univariate().is_none_or(|(function, _)| function.breaks_at_zero());
+        let (_, at) = self.vanishing_point().filter(|point| breaks && point.0 == column)?;
         let margin = 1e-12 * at.abs();
         (bounds[column].lower < at - margin && at + margin < bounds[column].upper).then_some(at)
     }

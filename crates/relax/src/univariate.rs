@@ -9,7 +9,7 @@ use crate::Sides;
 
 /// A function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Univariate {
+pub(crate) enum Univariate {
     /// One of the model's functions.
     Plain(Unary),
     /// `x log x`, continued by zero at zero.
@@ -74,7 +74,10 @@ impl Univariate {
     }
 
     pub(crate) fn domain(self) -> Interval {
-        if let Self::Plain(function) = self { function.domain() } else { Interval::NONNEGATIVE }
+        match self {
+            Self::Plain(function) => function.domain(),
+            Self::XLogX => Interval::NONNEGATIVE,
+        }
     }
 
     pub(crate) fn image(self, x: Interval) -> Interval {
@@ -102,7 +105,10 @@ impl Univariate {
 
     /// The curvature on `x`, which lies within the domain.
     pub(crate) fn curvature(self, x: Interval) -> Curvature {
-        let Self::Plain(function) = self else { return Curvature::Convex };
+        let function = match self {
+            Self::Plain(function) => function,
+            Self::XLogX => return Curvature::Convex,
+        };
         let turning = |at: f64| match (x.lower >= at, x.upper <= at) {
             (true, _) => Curvature::Convex,
             (_, true) => Curvature::Concave,
@@ -135,19 +141,67 @@ impl Univariate {
 
     /// 1 if the function never falls on `x`, -1 if it never rises, and otherwise nothing.
     pub(crate) fn direction(self, x: Interval) -> Option<f64> {
+        use Unary::*;
         let around = |turn: f64| match (x.lower >= turn, x.upper <= turn) {
             (true, _) => Some(1.0),
             (_, true) => Some(-1.0),
             _ => None,
         };
-        let Self::Plain(function) = self else { return around(1.0 / E) };
+        let function = match self {
+            Self::Plain(function) => function,
+            Self::XLogX => return around(1.0 / E),
+        };
         match function {
-            Unary::Pow(p) if p.0 % 2.0 == 0.0 => around(0.0).map(|sign| sign * p.signum()),
-            Unary::Pow(p) if p.0 < 0.0 => around(0.0).map(|_| -1.0),
-            Unary::Abs | Unary::Cosh => around(0.0),
-            Unary::Acos => Some(-1.0),
-            Unary::Sin | Unary::Cos | Unary::Tan => None,
-            _ => Some(1.0),
+            Pow(p) if p.0 % 2.0 == 0.0 => around(0.0).map(|sign| sign * p.signum()),
+            Pow(p) if p.0 < 0.0 => around(0.0).map(|_| -1.0),
+            Abs | Cosh => around(0.0),
+            Acos => Some(-1.0),
+            Sin | Cos | Tan => None,
+            Pow(_) | SignPow(_) | Exp | Log | Log10 | Floor | Ceil | Asin | Atan | Sinh | Tanh | Asinh
+            | Acosh | Atanh | Erf => Some(1.0),
+        }
+    }
+
+    /// Whether it has a pole or a kink at zero, and is smooth on both sides.
+    pub(crate) fn breaks_at_zero(self) -> bool {
+        use Unary::*;
+        match self {
+            Self::Plain(Pow(p)) => p.0 < 0.0,
+            Self::Plain(Abs) => true,
+            Self::Plain(
+                SignPow(_) | Exp | Log | Log10 | Floor | Ceil | Sin | Cos | Tan | Asin | Acos | Atan | Sinh
+                | Cosh | Tanh | Asinh | Acosh | Atanh | Erf,
+            )
+            | Self::XLogX => false,
+        }
+    }
+
+    /// Whether it can be vast on a bounded range without a pole.
+    pub(crate) fn can_overflow(self) -> bool {
+        use Unary::*;
+        match self {
+            Self::Plain(Pow(p) | SignPow(p)) => p.0 > 0.0,
+            Self::Plain(Exp | Sinh | Cosh) => true,
+            Self::Plain(
+                Log | Log10 | Abs | Floor | Ceil | Sin | Cos | Tan | Asin | Acos | Atan | Tanh | Asinh
+                | Acosh | Atanh | Erf,
+            )
+            | Self::XLogX => false,
+        }
+    }
+
+    /// Whether all its values are integers, given whether its argument is one.
+    pub(crate) fn is_integral(self, integral_argument: bool) -> bool {
+        use Unary::*;
+        match self {
+            Self::Plain(Floor | Ceil) => true,
+            Self::Plain(Abs) => integral_argument,
+            Self::Plain(Pow(p)) => integral_argument && p.0 > 0.0 && p.fract() == 0.0,
+            Self::Plain(
+                SignPow(_) | Exp | Log | Log10 | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh
+                | Asinh | Acosh | Atanh | Erf,
+            )
+            | Self::XLogX => false,
         }
     }
 }

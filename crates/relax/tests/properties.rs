@@ -1,10 +1,13 @@
 //! Seeded properties of the relaxation: nothing in it cuts off a point of the graph.
 
+use std::collections::BTreeMap;
+
 use rand::prelude::*;
 use sleuth_model::{
     Binary, Checker, ExprId, Function, Graph, Interval, Problem, Row, Scratch, Unary, Variable,
 };
-use sleuth_relax::{Cut, Formulation, Indicator, Options, Side};
+use sleuth_relax::handler::{Context, Infeasible, Rows, SearchBox, Tightening};
+use sleuth_relax::{Cut, Estimator, Formulation, Indicator, Options, Structure};
 
 const VARIABLES: usize = 3;
 
@@ -61,14 +64,103 @@ fn assert_keeps(cut: &Cut, point: &[f64], what: &dyn std::fmt::Debug) {
     assert!(!(cut.excess(point) > 1e-11 * (1.0 + size)), "{cut:?} cuts off {point:?}: {what:?}");
 }
 
+/// Collects the rows that the handlers offer on a box, wanted or not.
+struct Collector<'a> {
+    formulation: &'a Formulation,
+    bounds: &'a [Interval],
+    indicators: Vec<Option<Indicator>>,
+    scratch: Scratch,
+    buffer: Vec<f64>,
+    work: u64,
+    handler: usize,
+    estimators: Vec<(Structure, Estimator)>,
+    /// Each with the name of its handler.
+    rows: Vec<(&'static str, Cut)>,
+}
+
+impl<'a> Collector<'a> {
+    fn new(formulation: &'a Formulation, bounds: &'a [Interval]) -> Self {
+        let (indicators, scratch, work, handler, estimators, rows) = Default::default();
+        let buffer = vec![0.0; bounds.len()];
+        Self { formulation, bounds, indicators, scratch, buffer, work, handler, estimators, rows }
+    }
+
+    /// Collects the rows for `point`, however little it violates them.
+    fn separate(&mut self, point: &[f64]) {
+        let formulation = self.formulation;
+        for (place, handler) in formulation.handlers().iter().enumerate() {
+            self.handler = place;
+            handler.separate(formulation, point, f64::NEG_INFINITY, self);
+        }
+    }
+
+    /// Collects the rows of the first LP, and the tangents at `point`.
+    fn begin(&mut self, point: &[f64]) {
+        let formulation = self.formulation;
+        for (place, handler) in formulation.handlers().iter().enumerate() {
+            self.handler = place;
+            handler.add_first_rows(formulation, false, self);
+            handler.add_tangents(formulation, point, self);
+        }
+    }
+
+    fn state(&mut self, structure: Structure, estimator: &Estimator) {
+        let mut cut = Cut::default();
+        if self.context().state(structure, estimator, &mut cut) {
+            self.rows.push((self.formulation.handler_of(structure).name(), cut));
+        }
+    }
+
+    /// The most by which `point` exceeds a row of the handler with this `name`.
+    fn deepest(&self, name: &str, point: &[f64]) -> f64 {
+        let own = self.rows.iter().filter(|row| row.0 == name);
+        own.map(|row| row.1.excess(point)).fold(f64::NEG_INFINITY, f64::max)
+    }
+}
+
+impl Rows for Collector<'_> {
+    fn context(&mut self) -> Context<'_> {
+        let Self { formulation, bounds, indicators, scratch, buffer, work, .. } = self;
+        Context { formulation, bounds, global: &formulation.bounds, indicators, scratch, buffer, work }
+    }
+
+    fn afford(&mut self, _: u64) -> bool {
+        true
+    }
+
+    fn add_estimator(&mut self, index: usize, estimator: Estimator, _: &dyn Fn(&Cut) -> bool) {
+        let structure = Structure::new(self.handler, index);
+        self.state(structure, &estimator);
+        self.estimators.push((structure, estimator));
+    }
+
+    fn add_cut(&mut self, cut: &mut Cut, _: &dyn Fn(&Cut) -> bool) {
+        self.rows.push((self.formulation.handlers()[self.handler].name(), cut.clone()));
+    }
+}
+
+/// A box that asserts that every deduction keeps a point.
+struct Keeping<'a>(Vec<Interval>, &'a [f64]);
+
+impl Tightening for Keeping<'_> {
+    fn bounds(&self) -> &[Interval] {
+        &self.0
+    }
+
+    fn confine(&mut self, column: usize, range: Interval) -> Result<bool, Infeasible> {
+        assert!(range.widen(1e-11).contains(self.1[column]), "{range:?} for {column} of {:?}", self.1);
+        Ok(false)
+    }
+}
+
 #[test]
 fn estimators_and_propagation_keep_every_point_of_the_graph() {
-    let (rng, scratch, cut) = (&mut SmallRng::seed_from_u64(1), &mut Scratch::default(), &mut Cut::default());
-    let mut checked = 0;
+    let (rng, scratch) = (&mut SmallRng::seed_from_u64(1), &mut Scratch::default());
+    let mut checked = BTreeMap::new();
     for _ in 0..40_000 {
         let point: Vec<f64> = (0..VARIABLES).map(|_| rng.random_range(-2.0..4.0)).collect();
         let bounds: Vec<_> = point.iter().map(|&value| around(value, Interval::ALL, rng)).collect();
-        let (problem, formulation) =
+        let (mut problem, formulation) =
             formulate(&bounds, Interval::point(0.0), |graph, x| random_expression(graph, x, rng));
         let value = Checker::new(&problem).activity(&problem, 0, &point, scratch);
         let lifted = formulation.lift(&point);
@@ -80,9 +172,13 @@ fn estimators_and_propagation_keep_every_point_of_the_graph() {
             (row.activity(&lifted) - row.sides.middle() - value).abs() < 1e-6,
             "{problem:?} at {point:?}"
         );
+        // A structure may restate the row, so the point must meet it.
+        problem.rows[0].sides = Interval::new(value - 1e-6, value + 1e-6);
+        let formulation = Formulation::new(&problem, &[], Options { structure: true });
+        let lifted = formulation.lift(&point);
         let local: Vec<_> =
             lifted.iter().zip(&formulation.bounds).map(|(&x, &all)| around(x, all, rng)).collect();
-        let mut other: Vec<_> = local
+        let other: Vec<_> = local
             .iter()
             .zip(&lifted)
             .map(|(range, x)| range.clamp(x + rng.random_range(-3.0..3.0)))
@@ -94,33 +190,33 @@ fn estimators_and_propagation_keep_every_point_of_the_graph() {
                 let found = term.preimage(operand, local[term.result].widen(1e-11), &local);
                 assert!(found.widen(1e-11).contains(lifted[operand]), "{term:?} on {local:?} at {lifted:?}");
             }
-            for side in Side::BOTH {
-                let estimators =
-                    term.estimators(side, &other, &formulation.bounds, false, None).into_iter().flatten();
-                for estimator in estimators.chain(term.first_estimators(side, &local, false)) {
-                    if term.estimate(estimator, &local, None, cut) {
-                        assert_keeps(cut, &lifted, &(term, estimator, &local));
-                        checked += 1;
-                    }
-                }
-            }
         }
-        for envelope in &formulation.envelopes {
-            let buffer = &mut lifted.clone();
-            for side in Side::BOTH.into_iter().filter(|&side| envelope.sides.has(side)) {
-                let slopes = envelope.facet(side, &other, &local, buffer, scratch).unwrap_or([1.0; 4]);
-                if envelope.estimate((side, &slopes), &local, buffer, scratch, cut) {
-                    assert_keeps(cut, &lifted, envelope);
-                }
-            }
+        for &structure in &formulation.propagators {
+            let domain = &mut Keeping(local.iter().map(|range| range.widen(1e-11)).collect(), &lifted);
+            let handler = formulation.handler_of(structure);
+            assert_eq!(
+                handler.propagate(&formulation, structure.index(), domain, &mut 0),
+                Ok(()),
+                "{problem:?}"
+            );
         }
-        for convex_expression in &formulation.convex_expressions {
-            if convex_expression.tangent(&mut other, &formulation.bounds, scratch, cut) {
-                assert_keeps(cut, &lifted, &problem);
-            }
+        // Estimators that were chosen on one box must hold on any other.
+        let (mut wide, mut narrow) =
+            (Collector::new(&formulation, &formulation.bounds), Collector::new(&formulation, &local));
+        wide.separate(&other);
+        narrow.begin(&other);
+        narrow.separate(&other);
+        wide.estimators.iter().for_each(|(structure, estimator)| narrow.state(*structure, estimator));
+        narrow.estimators.iter().for_each(|(structure, estimator)| wide.state(*structure, estimator));
+        for (name, cut) in wide.rows.iter().chain(&narrow.rows) {
+            assert_keeps(cut, &lifted, &(name, &problem, &local));
+            *checked.entry(*name).or_insert(0) += 1;
         }
     }
-    assert!(checked > 100_000);
+    assert!(checked["term"] > 100_000, "{checked:?}");
+    for handler in sleuth_relax::standard_handlers() {
+        assert!(checked.get(handler.name()) > Some(&20), "{checked:?}");
+    }
 }
 
 fn squares(graph: &mut Graph, variables: &[ExprId]) -> ExprId {
@@ -141,7 +237,7 @@ fn a_semidefinite_quadratic_is_convex_and_an_indefinite_one_is_not() {
 
 #[test]
 fn cone_tangents_cut_off_outside_points_and_keep_inside_ones() {
-    let (rng, cut) = (&mut SmallRng::seed_from_u64(2), &mut Cut::default());
+    let (rng, scratch) = (&mut SmallRng::seed_from_u64(2), &mut Scratch::default());
     for parts in [1, 2, 6] {
         let bounds = [vec![Interval::NONNEGATIVE; 2], vec![Interval::ALL; parts]].concat();
         let (_, formulation) = formulate(&bounds, Interval::at_most(0.0), |graph, x| {
@@ -149,21 +245,22 @@ fn cone_tangents_cut_off_outside_points_and_keep_inside_ones() {
             graph.sum([(squares, 1.0), (product, -3.0)], 0.0)
         });
         assert!(formulation.is_convex());
-        let cone = &formulation.cones[0];
+        let within =
+            SearchBox { formulation: &formulation, bounds: &formulation.bounds, global: &formulation.bounds };
+        let duals = vec![0.0; formulation.columns.len()];
+        let mut violation = |point: &[f64]| within.violations(point, None, &duals, scratch).convex;
         for _ in 0..500 {
             let mut draw = || {
                 formulation
                     .lift(&bounds.iter().map(|b| b.clamp(rng.random_range(-1.0..3.0))).collect::<Vec<_>>())
             };
             let (at, probe) = (draw(), draw());
-            let mut deepest = f64::NEG_INFINITY;
-            cone.tangents(&at, cut, |cut| {
-                deepest = deepest.max(cut.excess(&at));
-                if cone.violation(&probe) <= 0.0 {
-                    assert_keeps(cut, &probe, cone);
-                }
-            });
-            assert!(parts > 2 || cone.violation(&at) < 1e-2 || deepest > 0.0);
+            let mut collector = Collector::new(&formulation, &formulation.bounds);
+            collector.separate(&at);
+            if violation(&probe) == 0.0 {
+                collector.rows.iter().for_each(|row| assert_keeps(&row.1, &probe, &parts));
+            }
+            assert!(parts > 2 || violation(&at) < 1e-2 || collector.deepest("cone", &at) > 0.0);
         }
     }
 }
@@ -192,29 +289,28 @@ fn an_indicator_gives_the_perspective_of_a_square() {
         formulate(&[Interval::new(0.0, 4.0), Interval::new(0.0, 1.0)], Interval::at_most(9.0), |graph, x| {
             graph.unary(Unary::SQUARE, x[0])
         });
-    let (term, indicator, cut) =
-        (&formulation.terms[0], Some(Indicator { column: 1, off: false, pinned: 0.0 }), &mut Cut::default());
+    let mut collector = Collector::new(&formulation, &formulation.bounds);
+    collector.indicators = vec![Some(Indicator { column: 1, off: false, pinned: 0.0 })];
     let half_on = formulation.lift(&[1.0, 0.5]);
-    let estimator = term.estimators(Side::Under, &half_on, &formulation.bounds, false, indicator)[0].unwrap();
-    assert!(term.estimate(estimator, &formulation.bounds, indicator, cut));
+    collector.separate(&half_on);
+    let [(_, cut)] = &collector.rows[..] else { panic!("{:?}", collector.rows) };
     assert!((cut.excess(&half_on) - 1.0).abs() < 1e-9);
     for point in [[0.0, 0.0], [2.0, 1.0], [4.0, 1.0]] {
-        assert_keeps(cut, &formulation.lift(&point), term);
+        assert_keeps(cut, &formulation.lift(&point), &point);
     }
 }
 
 #[test]
 fn the_envelope_of_a_product_of_three_is_exact_on_the_diagonal_of_a_cube() {
-    let (scratch, cut) = (&mut Scratch::default(), &mut Cut::default());
     let (_, formulation) = formulate(&[Interval::new(1.0, 2.0); 3], Interval::point(2.0), |graph, x| {
         let pair = graph.binary(Binary::Product, x[0], x[1]);
         graph.binary(Binary::Product, pair, x[2])
     });
-    let (envelope, centre) = (&formulation.envelopes[0], formulation.lift(&[1.5; 3]));
-    let (bounds, buffer) = (&formulation.bounds, &mut centre.clone());
-    let slopes = envelope.facet(Side::Over, &centre, bounds, buffer, scratch).unwrap();
-    assert!(envelope.estimate((Side::Over, &slopes), bounds, buffer, scratch, cut));
-    assert!((cut.excess(&centre) - (3.375 - 4.5)).abs() < 1e-9);
+    let mut above = formulation.lift(&[1.5; 3]);
+    above[formulation.terms[1].result] = 5.0;
+    let mut collector = Collector::new(&formulation, &formulation.bounds);
+    collector.separate(&above);
+    assert!((collector.deepest("envelope", &above) - (5.0 - 4.5)).abs() < 1e-9);
 }
 
 #[test]

@@ -163,13 +163,12 @@ impl Domain<'_> {
                 self.explain_inequality(&entries, upper, deduced, position, culprits);
                 self.copied = entries;
             }
-            Reason::Term(index) => {
-                let term = &self.formulation.terms[index as usize];
-                let is_image =
-                    |column| column == term.result && deduced.is_some_and(|bound| bound.column() == column);
-                for column in term.operands().chain([term.result]).filter(|&column| !is_image(column)) {
-                    self.blame_column(column, position, culprits);
-                }
+            Reason::Structure(index) => {
+                let (formulation, structure) =
+                    (self.formulation, self.formulation.propagators[index as usize]);
+                let mut blame = |column| self.blame_column(column, position, culprits);
+                let handler = formulation.handler_of(structure);
+                handler.premises(formulation, structure.index(), deduced.map(Bound::column), &mut blame);
             }
             Reason::Nogood(index) => {
                 let bounds = &self.nogoods.all[index as usize].bounds;

@@ -1,4 +1,4 @@
-//! The propagation index: which inequalities and terms to revisit when a bound changes.
+//! The propagation index: which inequalities and structures to revisit when a bound changes.
 
 use sleuth_relax::Formulation;
 
@@ -46,11 +46,11 @@ impl Inequalities {
     }
 }
 
-/// The formulation's rows, split into inequalities, and its terms by column.
+/// The formulation's rows, split into inequalities, and its propagators by column.
 #[derive(Debug)]
 pub(crate) struct PropagationIndex {
     pub(super) inequalities: Inequalities,
-    pub(super) terms: Vec<Vec<u32>>,
+    pub(super) propagators: Vec<Vec<u32>>,
 }
 
 impl PropagationIndex {
@@ -67,15 +67,16 @@ impl PropagationIndex {
                 }
             }
         }
-        let mut terms = vec![Vec::new(); formulation.columns.len()];
-        for (index, term) in formulation.terms.iter().enumerate() {
-            term.operands().chain([term.result]).for_each(|column| terms[column].push(index as u32));
+        let mut propagators = vec![Vec::new(); formulation.columns.len()];
+        for (place, &structure) in formulation.propagators.iter().enumerate() {
+            let mut watch = |column: usize| propagators[column].push(place as u32);
+            formulation.handler_of(structure).premises(formulation, structure.index(), None, &mut watch);
         }
-        Self { inequalities, terms }
+        Self { inequalities, propagators }
     }
 
     /// About the work of visiting everything once.
     pub fn size(&self) -> u64 {
-        (self.inequalities.nonzeros() + 20 * self.terms.len()) as u64
+        (self.inequalities.nonzeros() + 20 * self.propagators.len()) as u64
     }
 }

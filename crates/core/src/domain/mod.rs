@@ -10,6 +10,7 @@ use std::collections::VecDeque;
 
 use sleuth_model::{Interval, TOLERANCE};
 use sleuth_relax::Formulation;
+use sleuth_relax::handler::{CROSSING, SearchBox};
 
 use self::index::Inequalities;
 pub(crate) use self::index::PropagationIndex;
@@ -18,9 +19,6 @@ use self::nogoods::Nogoods;
 use crate::debug::DebugSolution;
 
 const NONE: u32 = u32::MAX;
-/// Bounds that cross by less than this, relative to their size, meet instead. Models whose data
-/// were rounded would otherwise be called infeasible.
-const CROSSING: f64 = 1e-7;
 
 /// `column <= value` or `column >= value`.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -74,7 +72,8 @@ pub(crate) enum Reason {
     Given(&'static str),
     Inequality(u32),
     Learned(u32),
-    Term(u32),
+    /// One of the formulation's propagators.
+    Structure(u32),
     Nogood(u32),
 }
 
@@ -85,7 +84,7 @@ impl Reason {
             Self::Given(origin) => Some(origin),
             Self::Inequality(_) => Some("row propagation"),
             Self::Learned(_) => Some("dual proof propagation"),
-            Self::Term(_) => Some("term propagation"),
+            Self::Structure(_) => Some("term propagation"),
             Self::Nogood(_) => Some("conflict propagation"),
         }
     }
@@ -147,7 +146,7 @@ pub(crate) struct Domain<'a> {
 }
 
 impl<'a> Domain<'a> {
-    /// The formulation's box, with every row and term waiting to be propagated.
+    /// The formulation's box, with every row and structure waiting to be propagated.
     pub fn new(
         formulation: &'a Formulation,
         index: &'a PropagationIndex,
@@ -167,7 +166,7 @@ impl<'a> Domain<'a> {
             triggers: vec![f64::INFINITY; inequalities],
             queue: VecDeque::new(),
             slow_queue: VecDeque::new(),
-            queued: vec![false; inequalities + formulation.terms.len()],
+            queued: vec![false; inequalities + formulation.propagators.len()],
             learned: Inequalities::new(columns),
             learned_states: Vec::new(),
             copied: Vec::new(),
@@ -180,7 +179,7 @@ impl<'a> Domain<'a> {
             work: 0,
             conflicts: conflict::Counters::default(),
         };
-        (0..formulation.terms.len()).for_each(|term| domain.enqueue(Reason::Term(term as u32)));
+        (0..formulation.propagators.len()).for_each(|index| domain.enqueue(Reason::Structure(index as u32)));
         (0..inequalities).for_each(|index| domain.enqueue(Reason::Inequality(index as u32)));
         domain
     }
@@ -191,6 +190,11 @@ impl<'a> Domain<'a> {
 
     pub fn global(&self) -> &[Interval] {
         &self.global
+    }
+
+    /// The box, as branching sees it.
+    pub fn search_box(&self) -> SearchBox<'_> {
+        SearchBox { formulation: self.formulation, bounds: &self.bounds, global: &self.global }
     }
 
     pub fn level(&self) -> usize {

@@ -1,7 +1,7 @@
 //! Feasibility-based bound tightening (FBBT): forward and backward propagation to a fixed point.
 
 use sleuth_model::Interval;
-use sleuth_relax::Term;
+use sleuth_relax::handler::{Infeasible, Tightening};
 
 use super::{Bound, CROSSING, Domain, Empty, Reason};
 
@@ -9,8 +9,6 @@ use super::{Bound, CROSSING, Domain, Empty, Reason};
 const LONG: usize = 40;
 /// One call ends after visiting everything about this many times, since bounds can creep for ever.
 const MOST_SWEEPS: u64 = 30;
-/// A bound that moves further than this, relatively, may have left a branch of its term behind.
-const JUMP: f64 = 1e-2;
 
 /// The least value of an inequality's left-hand side on a box.
 pub(super) struct Activity {
@@ -65,7 +63,7 @@ impl Domain<'_> {
             let Some(source) = self.queue.pop_front().or_else(|| self.slow_queue.pop_front()) else { break };
             // It stays marked while it runs, so that its own changes do not queue it again.
             let result = match source {
-                Reason::Term(term) => self.propagate_term(term),
+                Reason::Structure(index) => self.propagate_structure(index),
                 Reason::Inequality(index) => self.propagate_model_inequality(index),
                 Reason::Learned(index) => self.propagate_learned(index),
                 _ => Ok(()),
@@ -80,9 +78,9 @@ impl Domain<'_> {
     fn mark(&mut self, source: Reason) -> &mut bool {
         match source {
             Reason::Learned(index) => &mut self.learned_states[index as usize].queued,
-            Reason::Term(term) => &mut self.queued[self.slacks.len() + term as usize],
+            Reason::Structure(index) => &mut self.queued[self.slacks.len() + index as usize],
             Reason::Inequality(index) => &mut self.queued[index as usize],
-            _ => unreachable!("only inequalities and terms are queued"),
+            _ => unreachable!("only inequalities and structures are queued"),
         }
     }
 
@@ -95,7 +93,7 @@ impl Domain<'_> {
             Reason::Inequality(index) if self.index.inequalities.entries(index as usize).len() <= LONG => {
                 self.queue.push_back(source);
             }
-            Reason::Term(_) => self.queue.push_back(source),
+            Reason::Structure(_) => self.queue.push_back(source),
             _ => self.slow_queue.push_back(source),
         }
     }
@@ -112,16 +110,16 @@ impl Domain<'_> {
     /// below the true slacks at no cost, and a visit corrects them.
     pub(super) fn wake(&mut self, bound: Bound, step: f64) {
         let propagation = self.index;
-        let (readers, terms) =
-            (&propagation.inequalities.readers[bound.slot()], &propagation.terms[bound.column()]);
-        self.work += (4 + readers.len() + terms.len()) as u64;
+        let (readers, structures) =
+            (&propagation.inequalities.readers[bound.slot()], &propagation.propagators[bound.column()]);
+        self.work += (4 + readers.len() + structures.len()) as u64;
         for &(index, rate) in readers {
             self.slacks[index as usize] -= rate * step;
             if !(self.slacks[index as usize] >= self.triggers[index as usize]) {
                 self.enqueue(Reason::Inequality(index));
             }
         }
-        terms.iter().for_each(|&term| self.enqueue(Reason::Term(term)));
+        structures.iter().for_each(|&index| self.enqueue(Reason::Structure(index)));
         for position in 0..self.learned.readers[bound.slot()].len() {
             let (index, rate) = self.learned.readers[bound.slot()][position];
             let state = &mut self.learned_states[index as usize];
@@ -210,51 +208,36 @@ impl Domain<'_> {
         (end.fract() == 0.0 || is_stated) && error <= 1e-9 * end.abs().max(unit)
     }
 
-    fn propagate_term(&mut self, index: u32) -> Result<(), Empty> {
-        let (term, reason) = (&self.formulation.terms[index as usize], Reason::Term(index));
-        self.work += 15;
-        let image = term.image(&self.bounds);
-        self.confine(term.result, image, reason)?;
-        let result = self.bounds[term.result];
-        if result.encloses(image) && term.is_unrestricted(&self.bounds) {
-            return Ok(());
-        }
-        let before = self.trail.len();
-        for operand in term.operands() {
-            self.work += 20;
-            let range = term.preimage(operand, result, &self.bounds);
-            if !range.is_empty() {
-                self.confine(operand, self.with_near_misses(term, operand, result, range), reason)?;
-            } else if term.preimage(operand, result.widen(CROSSING), &self.bounds).is_empty() {
-                return Err(Empty(reason));
-            }
-        }
-        if self.trail.len() > before {
-            self.confine(term.result, term.image(&self.bounds), reason)
-        } else {
-            Ok(())
-        }
+    fn propagate_structure(&mut self, index: u32) -> Result<(), Empty> {
+        let (formulation, reason) = (self.formulation, Reason::Structure(index));
+        let (structure, mut work) = (formulation.propagators[index as usize], 0);
+        let deducing = &mut Deducing { domain: self, reason };
+        let result =
+            formulation.handler_of(structure).propagate(formulation, structure.index(), deducing, &mut work);
+        self.work += work;
+        result.map_err(|Infeasible| Empty(reason))
+    }
+}
+
+/// The domain, as one structure tightens it.
+struct Deducing<'a, 'f> {
+    domain: &'a mut Domain<'f>,
+    reason: Reason,
+}
+
+impl Tightening for Deducing<'_, '_> {
+    fn bounds(&self) -> &[Interval] {
+        &self.domain.bounds
     }
 
-    /// The preimage `exact` of `result`, and any distant branch of the term that misses it by a hair.
-    #[inline]
-    fn with_near_misses(&self, term: &Term, operand: usize, result: Interval, exact: Interval) -> Interval {
-        let is_jump = |from: f64, to: f64| (from - to).abs() > JUMP * to.abs().max(1.0);
-        let own = self.bounds[operand];
-        if !(is_jump(own.lower, exact.lower) || is_jump(own.upper, exact.upper)) {
-            return exact;
-        }
-        let wider = result * Interval::new(1.0 - CROSSING, 1.0 + CROSSING);
-        let tolerant = term.preimage(operand, wider, &self.bounds).hull(exact);
-        let end = |tolerant: f64, exact: f64| if is_jump(tolerant, exact) { tolerant } else { exact };
-        Interval::new(end(tolerant.lower, exact.lower), end(tolerant.upper, exact.upper))
-    }
-
-    #[inline]
-    fn confine(&mut self, column: usize, range: Interval, reason: Reason) -> Result<(), Empty> {
+    fn confine(&mut self, column: usize, range: Interval) -> Result<bool, Infeasible> {
         if range.is_empty() {
-            return Err(Empty(reason));
+            return Err(Infeasible);
         }
-        Bound::pair(column, range).into_iter().try_for_each(|bound| self.tighten(bound, reason))
+        let before = self.domain.trail.len();
+        for bound in Bound::pair(column, range) {
+            self.domain.tighten(bound, self.reason).map_err(|_| Infeasible)?;
+        }
+        Ok(self.domain.trail.len() > before)
     }
 }

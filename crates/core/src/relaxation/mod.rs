@@ -5,10 +5,13 @@
 
 mod pool;
 mod separate;
+#[cfg(test)]
+mod tests;
 
 use sleuth_lp::{BasisStatus, Limits, Lp, Snapshot, Status};
 use sleuth_model::{Interval, Scratch};
-use sleuth_relax::{Cut, Formulation, Indicator};
+use sleuth_relax::handler::Context;
+use sleuth_relax::{Cut, Estimator, Formulation, Indicator, Structure};
 
 use self::pool::{ActiveRow, Pool, Source};
 pub(crate) use self::pool::{ForeignStart, WarmStart};
@@ -33,14 +36,55 @@ pub(crate) struct Relaxation<'a> {
     /// The box that the LP was last told of.
     synced: Vec<Interval>,
     changed: Vec<bool>,
-    /// Per term, the indicator of its operand.
-    pub indicators: Vec<Option<Indicator>>,
+    workspace: Workspace<'a>,
+    /// The row that was stated last.
     cut: Cut,
-    scratch: Scratch,
-    /// Room for one value per column.
-    corner: Vec<f64>,
     own_work: u64,
-    envelope_work: u64,
+    /// The part of the work that went into costly estimators.
+    costly_work: u64,
+}
+
+/// What the handlers need beside the box in order to estimate.
+#[derive(Clone)]
+struct Workspace<'a> {
+    formulation: &'a Formulation,
+    /// Empty, or per column its indicator.
+    indicators: Vec<Option<Indicator>>,
+    scratch: Scratch,
+    buffer: Vec<f64>,
+    work: u64,
+}
+
+impl Workspace<'_> {
+    fn context<'a>(&'a mut self, domain: &'a Domain) -> Context<'a> {
+        let Self { formulation, indicators, scratch, buffer, work } = self;
+        Context {
+            formulation,
+            bounds: domain.bounds(),
+            global: domain.global(),
+            indicators,
+            scratch,
+            buffer,
+            work,
+        }
+    }
+
+    /// Writes an estimator's row for the domain's box to `cut`, if there is one.
+    fn estimate(
+        &mut self,
+        structure: Structure,
+        estimator: &Estimator,
+        domain: &mut Domain,
+        cut: &mut Cut,
+    ) -> bool {
+        let exists = self.context(domain).state(structure, estimator, cut);
+        if let Some(debug) = domain.debug.as_mut().filter(|_| exists) {
+            let handler = self.formulation.handler_of(structure);
+            let global = handler.dependencies(self.formulation, structure.index(), estimator).is_none();
+            debug.cut(cut, global, handler.name());
+        }
+        exists
+    }
 }
 
 impl<'a> Relaxation<'a> {
@@ -61,20 +105,34 @@ impl<'a> Relaxation<'a> {
             relaxed: vec![false; lp.rows()],
             lp,
             active: Vec::new(),
-            pool: Pool::new(formulation.terms.len()),
+            pool: Pool::new(formulation),
             synced: vec![Interval::ALL; formulation.columns.len()],
             changed: vec![false; formulation.columns.len()],
-            indicators: vec![None; formulation.terms.len()],
+            workspace: Workspace {
+                formulation,
+                indicators: Vec::new(),
+                scratch: Scratch::default(),
+                buffer: vec![0.0; formulation.columns.len()],
+                work: 0,
+            },
             cut: Cut::default(),
-            scratch: Scratch::default(),
-            corner: vec![0.0; formulation.columns.len()],
             own_work: 0,
-            envelope_work: 0,
+            costly_work: 0,
+        }
+    }
+
+    /// Names the indicators of columns, each of which must hold in the whole search.
+    pub fn set_indicators(&mut self, indicators: impl IntoIterator<Item = (usize, Indicator)>) {
+        let known = &mut self.workspace.indicators;
+        known.clear();
+        for (column, indicator) in indicators {
+            known.resize(self.synced.len(), None);
+            known[column] = Some(indicator);
         }
     }
 
     pub fn work(&self) -> u64 {
-        self.lp.work() + self.own_work
+        self.lp.work() + self.own_work + self.workspace.work
     }
 
     /// About the memory that it holds.
@@ -209,22 +267,23 @@ impl<'a> Relaxation<'a> {
         (cut, rows.into_iter().flat_map(|row| self.dependencies(row)).collect())
     }
 
-    /// Per column, how much the LP's bound would rise per unit if the estimators of its term moved.
-    pub fn term_duals(&self, duals: &mut Vec<f64>) {
-        duals.clear();
-        duals.resize(self.synced.len(), 0.0);
+    /// Per column, how much the LP's bound would rise per unit if its estimators moved.
+    pub fn estimator_duals(&self) -> Vec<f64> {
+        let mut duals = vec![0.0; self.synced.len()];
         for (active, (row, &dual)) in
             self.active.iter().zip(self.lp.duals().iter().enumerate().skip(self.model_rows))
         {
             if dual != 0.0
-                && let Source::Estimator(term, _) = self.pool.source(active.key)
+                && let Source::Estimator(structure, _) = *self.pool.source(active.key)
+                && let Some(result) =
+                    self.formulation.handler_of(structure).dual_column(self.formulation, structure.index())
             {
-                let result = self.formulation.terms[*term as usize].result;
                 let weight =
                     self.lp.row(row).iter().find(|entry| entry.0 == result).map_or(0.0, |entry| entry.1);
                 duals[result] += (dual * weight).abs();
             }
         }
+        duals
     }
 
     fn is_tight(&self, position: usize) -> bool {

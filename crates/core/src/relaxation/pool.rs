@@ -1,14 +1,13 @@
 //! The pool of cuts and estimators, their ageing, and warm starts that refer to them.
 
 use sleuth_lp::BasisStatus;
-use sleuth_relax::{Cut, Estimator, MOST_COLUMNS, Side, Slopes};
+use sleuth_relax::handler::{MOST_COLUMNS, Slopes};
+use sleuth_relax::{Cut, Estimator, Formulation, Side, Structure};
 use slotmap::{SlotMap, new_key_type};
 
 use super::Relaxation;
 use crate::domain::Domain;
 
-/// Estimators may have coefficients this many times apart.
-const ESTIMATOR_RANGE: f64 = 1e9;
 const LEAST_CAPACITY: usize = 100_000;
 
 new_key_type! {
@@ -17,18 +16,16 @@ new_key_type! {
 
 #[derive(Clone, Debug)]
 pub(super) enum Source {
-    /// A term and one of its estimators.
-    Estimator(u32, Estimator),
-    /// An envelope, a side and the slopes of a facet.
-    Envelope(u32, Side, Box<Slopes>),
+    /// A structure and one of its estimators.
+    Estimator(Structure, Estimator),
     Cut(Box<Cut>),
 }
 
 impl Source {
     fn boxed_bytes(&self) -> usize {
         match self {
+            Self::Estimator(_, Estimator::Plane(..)) => 16 + size_of::<Slopes>(),
             Self::Estimator(..) => 0,
-            Self::Envelope(..) => 16 + size_of::<Slopes>(),
             Self::Cut(cut) => 32 + size_of::<Cut>() + size_of_val(&*cut.entries),
         }
     }
@@ -48,8 +45,8 @@ struct Entry {
 #[derive(Clone, Debug)]
 pub(super) struct Pool {
     entries: SlotMap<CutKey, Entry>,
-    /// Per term, the keys of its four facets, which enter the pool only once.
-    facets: Vec<[CutKey; 4]>,
+    /// Per handler and structure, the keys of its four facets, which enter the pool only once.
+    facets: Vec<Vec<[CutKey; 4]>>,
     /// The separators' cuts, which cost too much to find again, with their norms and how many
     /// checks in a row they have passed.
     pub stored: Vec<(CutKey, f64, u32)>,
@@ -59,14 +56,13 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub fn new(terms: usize) -> Self {
-        let facets = vec![[CutKey::default(); 4]; terms];
+    pub fn new(formulation: &Formulation) -> Self {
         Self {
             entries: SlotMap::with_key(),
-            facets,
+            facets: vec![Vec::new(); formulation.handlers().len()],
             stored: Vec::new(),
             clock: 0,
-            capacity: LEAST_CAPACITY + 8 * terms,
+            capacity: LEAST_CAPACITY + 8 * formulation.terms.len(),
             boxed_bytes: 0,
         }
     }
@@ -91,8 +87,12 @@ impl Pool {
         self.boxed_bytes += source.boxed_bytes();
         let mut insert =
             |source| self.entries.insert(Entry { source, position: None, used: self.clock, common: false });
-        let Source::Estimator(term, Estimator::Facet(side, which)) = source else { return insert(source) };
-        let known = &mut self.facets[term as usize][2 * usize::from(side == Side::Over) + usize::from(which)];
+        let Source::Estimator(structure, Estimator::Facet(side, which)) = source else {
+            return insert(source);
+        };
+        let facets = &mut self.facets[structure.handler()];
+        facets.resize(facets.len().max(structure.index() + 1), Default::default());
+        let known = &mut facets[structure.index()][2 * usize::from(side == Side::Over) + usize::from(which)];
         if *known == CutKey::default() {
             *known = insert(source);
         }
@@ -101,7 +101,7 @@ impl Pool {
 
     /// Drops the longest unused half of the tangents and cuts. A warm start that misses one is
     /// repaired by the LP.
-    fn evict(&mut self) {
+    pub fn evict(&mut self) {
         let mut stamps: Vec<u64> = self.entries.values().map(|entry| entry.used).collect();
         let middle = stamps.len() / 2;
         let threshold = *stamps.select_nth_unstable(middle).1;
@@ -144,10 +144,6 @@ impl WarmStart {
     }
 }
 
-fn padded(columns: &[usize]) -> [u32; MOST_COLUMNS] {
-    std::array::from_fn(|position| columns[position.min(columns.len() - 1)] as u32)
-}
-
 const STATUSES: [BasisStatus; 4] =
     [BasisStatus::Basic, BasisStatus::Lower, BasisStatus::Upper, BasisStatus::Zero];
 
@@ -155,9 +151,8 @@ impl Relaxation<'_> {
     /// Writes a pool entry's row for the current box to `self.cut`, if it has one.
     pub(super) fn state(&mut self, key: CutKey, domain: &mut Domain) -> bool {
         match self.pool.entries[key].source {
-            Source::Estimator(term, estimator) => self.estimate(term as usize, estimator, domain),
-            Source::Envelope(index, side, ref slopes) => {
-                self.estimate_envelope(index as usize, side, &slopes.clone(), domain)
+            Source::Estimator(structure, ref estimator) => {
+                self.workspace.estimate(structure, estimator, domain, &mut self.cut)
             }
             Source::Cut(ref cut) => {
                 self.cut.entries.clone_from(&cut.entries);
@@ -167,56 +162,24 @@ impl Relaxation<'_> {
         }
     }
 
-    /// Writes an estimator for the current box to `self.cut`, if there is one.
-    pub(super) fn estimate(&mut self, index: usize, estimator: Estimator, domain: &mut Domain) -> bool {
-        let term = &self.formulation.terms[index];
-        self.own_work += 40;
-        let exists = term.estimate(estimator, domain.bounds(), self.indicators[index], &mut self.cut)
-            && self.cut.tidy(domain.global(), ESTIMATOR_RANGE);
-        let unit = self.formulation.columns[term.result].unit;
-        if unit < 1.0 {
-            self.cut.entries.iter_mut().for_each(|entry| entry.1 /= unit);
-            self.cut.upper /= unit;
-        }
-        if let Some(debug) = domain.debug.as_mut().filter(|_| exists) {
-            debug.cut(&self.cut, term.is_global(estimator), "estimator");
-        }
-        exists
-    }
-
-    /// Writes an envelope's estimator for the current box to `self.cut`, if there is one.
-    pub(super) fn estimate_envelope(
-        &mut self,
-        index: usize,
-        side: Side,
-        slopes: &Slopes,
-        domain: &mut Domain,
-    ) -> bool {
-        let envelope = &self.formulation.envelopes[index];
-        self.own_work += 20 << envelope.columns.len();
-        let exists = envelope.estimate(
-            (side, slopes),
-            domain.bounds(),
-            &mut self.corner,
-            &mut self.scratch,
-            &mut self.cut,
-        ) && self.cut.tidy(domain.global(), ESTIMATOR_RANGE);
-        domain.debug.iter_mut().filter(|_| exists).for_each(|debug| debug.cut(&self.cut, false, "envelope"));
-        exists
-    }
-
     /// Adds `self.cut` to the LP as the row of a pool entry, unless that is there already.
     pub(super) fn activate(&mut self, key: CutKey) -> bool {
+        debug_assert_eq!(
+            self.lp.rows(),
+            self.model_rows + self.active.len(),
+            "the cutoff row must stay last"
+        );
         let entry = &mut self.pool.entries[key];
         if entry.position.is_some() {
             return false;
         }
         entry.position = Some(self.active.len() as u32);
         let depends_on = match entry.source {
-            Source::Estimator(term, estimator) => Some(&self.formulation.terms[term as usize])
-                .filter(|term| !term.is_global(estimator))
-                .map(|term| padded(&term.dependencies())),
-            Source::Envelope(index, ..) => Some(padded(&self.formulation.envelopes[index as usize].columns)),
+            Source::Estimator(structure, ref estimator) => {
+                let handler = self.formulation.handler_of(structure);
+                let columns = handler.dependencies(self.formulation, structure.index(), estimator);
+                columns.map(|columns| columns.map(|column| column as u32))
+            }
             Source::Cut(_) => None,
         };
         self.active.push(ActiveRow { key, depends_on, age: 0 });
@@ -251,6 +214,7 @@ impl Relaxation<'_> {
         if self.pool.entries.len() > self.pool.capacity {
             self.pool.evict();
         }
+        self.debug_check_positions();
     }
 
     /// The LP's basis.
@@ -299,6 +263,7 @@ impl Relaxation<'_> {
     pub fn install(&mut self, start: &WarmStart, domain: &mut Domain) {
         self.sync(domain);
         let columns = self.synced.len();
+        debug_assert_eq!(start.statuses.len(), (columns + self.model_rows).div_ceil(4), "another LP's basis");
         let status = |index: usize| STATUSES[usize::from(start.statuses[index / 4] >> (2 * (index % 4))) & 3];
         let mut statuses: Vec<_> = (0..columns + self.model_rows).map(status).collect();
         for &key in &start.tight {
@@ -314,5 +279,18 @@ impl Relaxation<'_> {
         }
         self.own_work += statuses.len() as u64;
         self.lp.set_basis(&statuses[..columns], &statuses[columns..]);
+        self.debug_check_positions();
+    }
+
+    /// Asserts that the LP's rows after the model's, the active rows and the pool's positions agree.
+    pub(super) fn debug_check_positions(&self) {
+        debug_assert_eq!(self.lp.rows(), self.model_rows + self.active.len());
+        debug_assert!(
+            self.active
+                .iter()
+                .zip(0..)
+                .all(|(row, position)| self.pool.entries[row.key].position == Some(position)),
+            "an active row is elsewhere according to the pool"
+        );
     }
 }

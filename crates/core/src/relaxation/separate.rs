@@ -1,16 +1,17 @@
 //! Finding and selecting the rows that cut off an LP point.
 
-use sleuth_relax::{Cut, Estimator, Operation, Side};
+use sleuth_relax::handler::{Context, Rows};
+use sleuth_relax::{Cut, Estimator, Formulation, Handler, Structure};
 
 use super::Relaxation;
 use super::pool::Source;
 use crate::domain::Domain;
 
-/// Gradient cuts may have coefficients this many times apart.
+/// The handlers' cuts may have coefficients this many times apart.
 const GRADIENT_RANGE: f64 = 1e9;
 /// The same for separators' cuts, which the search can do without.
 const CUT_RANGE: f64 = 1e6;
-const FACET_WORK: u64 = 3000;
+
 const LEAST_EFFICACY: f64 = 1e-4;
 const MOST_PARALLEL: f64 = 0.7;
 /// A stored cut returns to the LP only if it is this deep, since it costs another solve.
@@ -57,167 +58,89 @@ impl Offers {
     }
 }
 
+/// The LP, as the handler at one place adds rows to it.
+struct HandlerRows<'a, 'f, 'd> {
+    relaxation: &'a mut Relaxation<'f>,
+    domain: &'a mut Domain<'d>,
+    handler: usize,
+}
+
+impl Rows for HandlerRows<'_, '_, '_> {
+    fn context(&mut self) -> Context<'_> {
+        self.relaxation.workspace.context(self.domain)
+    }
+
+    fn afford(&mut self, work: u64) -> bool {
+        let relaxation = &mut *self.relaxation;
+        let affordable = 4 * relaxation.costly_work <= relaxation.work() + 4_000_000;
+        if affordable {
+            relaxation.costly_work += work;
+            relaxation.own_work += work;
+        }
+        affordable
+    }
+
+    fn add_estimator(&mut self, index: usize, estimator: Estimator, wanted: &dyn Fn(&Cut) -> bool) {
+        let (relaxation, structure) = (&mut *self.relaxation, Structure::new(self.handler, index));
+        if relaxation.workspace.estimate(structure, &estimator, self.domain, &mut relaxation.cut)
+            && wanted(&relaxation.cut)
+        {
+            let key = relaxation.pool.insert(Source::Estimator(structure, estimator));
+            relaxation.activate(key);
+        }
+    }
+
+    fn add_cut(&mut self, cut: &mut Cut, wanted: &dyn Fn(&Cut) -> bool) {
+        let (relaxation, domain) = (&mut *self.relaxation, &mut *self.domain);
+        relaxation.own_work += 10 * cut.entries.len() as u64;
+        if !(cut.tidy(domain.global(), GRADIENT_RANGE) && !cut.entries.is_empty() && wanted(cut)) {
+            return;
+        }
+        let origin = relaxation.formulation.handlers()[self.handler].name();
+        domain.debug.iter_mut().for_each(|debug| debug.cut(cut, true, origin));
+        relaxation.cut.clone_from(cut);
+        let key = relaxation.pool.insert(Source::Cut(Box::new(cut.clone())));
+        relaxation.activate(key);
+    }
+}
+
 impl Relaxation<'_> {
-    /// Adds the estimators to begin with. Those of products wait until they are violated if `lazy`.
+    /// Lets each handler `add` rows in the domain's box. Returns their number.
+    fn add_rows(
+        &mut self,
+        domain: &mut Domain,
+        add: impl Fn(&dyn Handler, &Formulation, &mut dyn Rows),
+    ) -> usize {
+        self.sync(domain);
+        let (formulation, before) = (self.formulation, self.lp.rows());
+        for (place, handler) in formulation.handlers().iter().enumerate() {
+            add(&**handler, formulation, &mut HandlerRows { relaxation: self, domain, handler: place });
+        }
+        self.lp.rows() - before
+    }
+
+    /// Adds the estimators to begin with. If `lazy`, those that can wait until they are violated do.
     pub fn add_first_estimators(&mut self, domain: &mut Domain, lazy: bool) {
-        self.sync(domain);
-        let formulation = self.formulation;
-        for (index, term) in formulation.terms.iter().enumerate() {
-            if lazy
-                && matches!(term.operation, Operation::Product(..))
-                && domain.bounds()[term.result].is_bounded()
-            {
-                continue;
-            }
-            for side in Side::BOTH.into_iter().filter(|&side| term.locks.has(side)) {
-                for estimator in
-                    term.first_estimators(side, domain.bounds(), self.has_integral_operand(index))
-                {
-                    if self.estimate(index, estimator, domain) {
-                        self.add_estimator(index, estimator);
-                    }
-                }
-            }
-        }
-        let mut cut = Cut::default();
-        for cone in &formulation.cones {
-            cone.first_tangents(&mut cut, |cut| _ = self.add_gradient_cut(cut, None, domain));
-        }
+        self.add_rows(domain, |handler, formulation, rows| handler.add_first_rows(formulation, lazy, rows));
     }
 
-    /// Adds estimators and gradient cuts that `point` violates by more than `tolerance`, relative
-    /// to the size of the term. Returns their number.
+    /// Adds estimators and cuts that `point` violates by more than `tolerance`, relative to the size
+    /// of their structure. Returns their number.
     pub fn separate(&mut self, point: &[f64], tolerance: f64, domain: &mut Domain) -> usize {
-        self.sync(domain);
-        let (formulation, rows) = (self.formulation, self.lp.rows());
-        self.own_work += 6 * formulation.terms.len() as u64;
-        for (index, term) in formulation.terms.iter().enumerate().filter(|(_, term)| term.locks.any()) {
-            let (result, indicator) = (point[term.result], self.indicators[index]);
-            let miss = (term.value(point) - result) / formulation.columns[term.result].unit;
-            let least = tolerance * result.abs().clamp(1.0, 1e3);
-            for side in Side::BOTH {
-                if !term.locks.has(side) || (side.sign() * miss <= least && indicator.is_none()) {
-                    continue;
-                }
-                let estimators = term.estimators(
-                    side,
-                    point,
-                    domain.bounds(),
-                    self.has_integral_operand(index),
-                    indicator,
-                );
-                for estimator in estimators.into_iter().flatten() {
-                    if self.estimate(index, estimator, domain)
-                        && self.cut.excess(point) > least.max(noise(&self.cut))
-                    {
-                        self.add_estimator(index, estimator);
-                    }
-                }
-            }
-        }
-        self.add_tangent_planes(point, Some(tolerance), domain);
-        self.add_envelope_facets(point, tolerance.max(1e-4), domain);
-        self.lp.rows() - rows
-    }
-
-    fn add_envelope_facets(&mut self, point: &[f64], tolerance: f64, domain: &mut Domain) {
-        for (index, envelope) in self.formulation.envelopes.iter().enumerate() {
-            self.own_work += 10;
-            let Some(side) = envelope.violated_side(point, tolerance, &mut self.scratch) else { continue };
-            // A facet takes a small LP, so each search gives them only a share of its work.
-            if 4 * self.envelope_work > self.work() + 4_000_000 {
-                return;
-            }
-            self.envelope_work += FACET_WORK;
-            self.own_work += FACET_WORK;
-            if let Some(slopes) =
-                envelope.facet(side, point, domain.bounds(), &mut self.corner, &mut self.scratch)
-                && self.estimate_envelope(index, side, &slopes, domain)
-                && self.cut.excess(point) > tolerance * self.cut.norm()
-            {
-                let key = self.pool.insert(Source::Envelope(index as u32, side, Box::new(slopes)));
-                self.activate(key);
-            }
-        }
+        self.add_rows(domain, |handler, formulation, rows| {
+            handler.separate(formulation, point, tolerance, rows)
+        })
     }
 
     /// Adds the tangents at a lifted point, such as the optimum of an NLP, to all convex parts.
     pub fn add_tangents(&mut self, point: &[f64], domain: &mut Domain) {
-        self.sync(domain);
-        for (index, term) in self.formulation.terms.iter().enumerate() {
-            for side in Side::BOTH.into_iter().filter(|&side| term.locks.has(side) && term.convex.has(side)) {
-                let estimators = term.estimators(
-                    side,
-                    point,
-                    domain.global(),
-                    self.has_integral_operand(index),
-                    self.indicators[index],
-                );
-                if let Some(estimator) =
-                    estimators[0].filter(|&estimator| self.estimate(index, estimator, domain))
-                {
-                    self.add_estimator(index, estimator);
-                }
-            }
-        }
-        self.add_tangent_planes(point, None, domain);
-    }
-
-    /// Adds tangent planes to cones and convex expressions: all of them, or those violated beyond a `tolerance`.
-    fn add_tangent_planes(&mut self, point: &[f64], tolerance: Option<f64>, domain: &mut Domain) {
-        let (formulation, mut cut) = (self.formulation, Cut::default());
-        let (violated, least) =
-            (tolerance.map(|tolerance| (point, tolerance)), tolerance.unwrap_or(f64::NEG_INFINITY));
-        for cone in &formulation.cones {
-            self.own_work += 20;
-            if cone.violation(point) > least {
-                cone.tangents(point, &mut cut, |cut| _ = self.add_gradient_cut(cut, violated, domain));
-            }
-        }
-        let mut touching =
-            if formulation.convex_expressions.is_empty() { Vec::new() } else { point.to_vec() };
-        for convex_expression in &formulation.convex_expressions {
-            self.own_work += 50 * convex_expression.columns().len() as u64;
-            if convex_expression.violation(point, &mut self.scratch) > least
-                && convex_expression.tangent(&mut touching, &formulation.bounds, &mut self.scratch, &mut cut)
-            {
-                self.add_gradient_cut(&mut cut, violated, domain);
-            }
-        }
-    }
-
-    fn add_gradient_cut(
-        &mut self,
-        cut: &mut Cut,
-        violated: Option<(&[f64], f64)>,
-        domain: &mut Domain,
-    ) -> bool {
-        self.own_work += 10 * cut.entries.len() as u64;
-        let fit = cut.tidy(domain.global(), GRADIENT_RANGE) && !cut.entries.is_empty();
-        if !fit
-            || violated
-                .is_some_and(|(point, tolerance)| cut.excess(point) <= (0.1 * tolerance).max(noise(cut)))
-        {
-            return false;
-        }
-        domain.debug.iter_mut().for_each(|debug| debug.cut(cut, true, "gradient cut"));
-        self.cut.clone_from(cut);
-        let key = self.pool.insert(Source::Cut(Box::new(cut.clone())));
-        self.activate(key)
-    }
-
-    fn add_estimator(&mut self, term: usize, estimator: Estimator) {
-        let key = self.pool.insert(Source::Estimator(term as u32, estimator));
-        self.activate(key);
-    }
-
-    fn has_integral_operand(&self, term: usize) -> bool {
-        self.formulation.columns[self.formulation.terms[term].dependencies()[0]].integral
+        self.add_rows(domain, |handler, formulation, rows| handler.add_tangents(formulation, point, rows));
     }
 
     /// Adds the row `objective <= upper`, for LPs with another objective. It must be the LP's last
     /// row until [`Relaxation::remove_cutoff_row`].
     pub fn add_cutoff_row(&mut self, upper: f64) {
+        self.debug_check_positions();
         self.lp.add_row(&self.formulation.objective, f64::NEG_INFINITY, upper);
     }
 
@@ -283,9 +206,4 @@ impl Relaxation<'_> {
         }
         separators
     }
-}
-
-/// A violation that the LP's tightest tolerance would let pass.
-fn noise(cut: &Cut) -> f64 {
-    2e-10 * cut.upper.abs().max(1.0)
 }

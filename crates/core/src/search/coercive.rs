@@ -6,8 +6,7 @@
 //! their leading terms make coercive, where bound propagation meets infinity minus infinity. It
 //! meets the same where terms overflow, so finite bounds that allow that count as missing.
 
-use sleuth_model::{Function, Growth, Interval, Tape, Times, Unary};
-use sleuth_relax::{Operation, Univariate};
+use sleuth_model::{Function, Growth, Interval, Tape, Times};
 
 use super::Worker;
 use super::unbounded::growth_work;
@@ -94,14 +93,9 @@ impl Worker<'_> {
     fn has_overflow(&self) -> bool {
         let bounds = self.domain.global();
         self.instance.formulation.terms.iter().any(|term| {
-            let rises = match term.operation {
-                Operation::Univariate(Univariate::Plain(Unary::Pow(p) | Unary::SignPow(p)), _) => p.0 > 0.0,
-                Operation::Univariate(Univariate::Plain(function), _) => {
-                    matches!(function, Unary::Exp | Unary::Sinh | Unary::Cosh)
-                }
-                _ => false,
-            };
-            rises && bounds[term.result].magnitude() > VAST && term.operands().all(|j| bounds[j].is_bounded())
+            term.can_overflow()
+                && bounds[term.result].magnitude() > VAST
+                && term.operands().all(|j| bounds[j].is_bounded())
         })
     }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 use sleuth_model::Interval;
-use sleuth_relax::{Cut, Indicator, Operation};
+use sleuth_relax::{Cut, Indicator};
 
 use super::Worker;
 use super::node::Verdict;
@@ -154,10 +154,6 @@ impl Worker<'_> {
                 }
             }
         }
-        for (term, slot) in self.instance.formulation.terms.iter().zip(&mut self.relaxation.indicators) {
-            if let Operation::Univariate(_, operand) = term.operation {
-                *slot = indicators.get(&operand.column).map(|found| found.1);
-            }
-        }
+        self.relaxation.set_indicators(indicators.into_iter().map(|(column, found)| (column, found.1)));
     }
 }

@@ -5,7 +5,7 @@
 //! row needs them. Where it crosses waves, only the points count at which they all recur.
 
 use sleuth_model::{Function, Growth, Interval, Tape, Times};
-use sleuth_relax::{Definition, Operation};
+use sleuth_relax::Definition;
 
 use super::Worker;
 use crate::instance::Instance;
@@ -130,11 +130,7 @@ impl<'a> Trial<'a> {
         let formulation = &self.instance.formulation;
         let values = formulation.lift(self.origin);
         formulation.terms.iter().filter(|term| !formulation.bounds[term.result].is_bounded()).any(|term| {
-            let (column, pole) = match term.operation {
-                Operation::Univariate(_, operand) => (operand.column, -operand.shift / operand.scale),
-                Operation::Quotient(_, column) | Operation::Power(column, _) => (column, 0.0),
-                _ => return false,
-            };
+            let Some((column, pole)) = term.vanishing_point() else { return false };
             let Definition::Row(row) = formulation.columns[column].definition else {
                 return self.is_endless_towards(column, pole);
             };
