@@ -157,7 +157,9 @@ impl<'a> Builder<'a> {
                 Node::Sum(..) => graph.summands(id).0,
                 _ if self.as_reciprocal_signomial(id).is_some() => Vec::new(),
                 Node::Binary(Binary::Product, ..) => flatten(graph, id).factors,
-                node => node.operands().map(|operand| (operand, 1.0)).collect(),
+                node @ (Node::Constant(_) | Node::Variable(_) | Node::Unary(..) | Node::Binary(..)) => {
+                    node.operands().map(|operand| (operand, 1.0)).collect()
+                }
             };
             stack.extend(inputs.into_iter().rev().map(|input| (input.0, false)));
         }

@@ -40,8 +40,11 @@ impl<'a> Convexity<'a> {
                 Node::Unary(function, a) => function.image(ranges[a.index()]),
                 Node::Binary(function, a, b) => function.image(ranges[a.index()], ranges[b.index()]),
             };
-            affine[id.index()] = !matches!(node, Node::Unary(..) | Node::Binary(..))
-                && node.operands().all(|operand| affine[operand.index()]);
+            affine[id.index()] = match node {
+                Node::Constant(_) | Node::Variable(_) => true,
+                Node::Sum(terms, _) => terms.iter().all(|term| affine[term.0.index()]),
+                Node::Unary(..) | Node::Binary(..) => false,
+            };
         }
         Self { graph, ranges, affine }
     }
@@ -80,7 +83,9 @@ impl<'a> Convexity<'a> {
                     push(a, power);
                     push(b, if function == Binary::Product { power } else { -power });
                 }
-                _ => monomial.factors.push((id, power)),
+                Node::Variable(_) | Node::Sum(..) | Node::Unary(..) | Node::Binary(..) => {
+                    monomial.factors.push((id, power))
+                }
             }
         }
         None
@@ -151,7 +156,7 @@ impl<'a> Convexity<'a> {
                     terms.iter().fold(Sides::BOTH, |all, t| all.and(known[&t.0].times(t.1.0)))
                 }
                 Node::Unary(function, a) => self.compose(Univariate::Plain(function), a, known[&a]),
-                _ => Sides::default(),
+                Node::Variable(_) | Node::Binary(..) => Sides::default(),
             };
             known.insert(id, curvature);
         }

@@ -90,11 +90,11 @@ impl Term {
                 return Estimator::Step(side, from);
             }
         }
-        match arc.curvature() {
-            Curvature::Concave | Curvature::Discontinuous if !self.convex.has(side) => {
-                Estimator::Facet(side, false)
-            }
-            _ => Estimator::Support(side, off_singularity(arc, at)),
+        if matches!(arc.curvature(), Curvature::Concave | Curvature::Discontinuous) && !self.convex.has(side)
+        {
+            Estimator::Facet(side, false)
+        } else {
+            Estimator::Support(side, off_singularity(arc, at))
         }
     }
 

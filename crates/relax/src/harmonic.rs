@@ -46,9 +46,9 @@ impl Builder<'_> {
         let mut entries: [(usize, f64); 3] =
             form.linear[..].try_into().ok().filter(|_| self.options.structure)?;
         entries.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let factors = |column: usize| match self.formulation.term_of(column)?.operation {
-            Operation::Product(i, j) => Some([i, j]),
-            _ => None,
+        let factors = |column: usize| {
+            let Operation::Product(i, j) = self.formulation.term_of(column)?.operation else { return None };
+            Some([i, j])
         };
         let [y, z] = factors(entries[0].0)?;
         let x = factors(entries[1].0)?.into_iter().find(|&column| column != y && column != z)?;

@@ -5,6 +5,9 @@
 //! envelope, sits behind a [`Handler`], which tightens bounds (FBBT), gives linear estimators and
 //! offers branching candidates.
 
+// A new operator must not inherit a property such as monotonicity from a catch-all arm.
+#![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
+
 mod build;
 mod convexity;
 mod cut;

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use sleuth_model::{Interval, Unary};
 
 use crate::univariate::shave;
-use crate::{Definition, Formulation, LinearRow, Operation, Term, Univariate};
+use crate::{Definition, Formulation, LinearRow, Operand, Operation, Term};
 
 const MAX_DEGREE: f64 = 50.0;
 
@@ -130,12 +130,7 @@ pub(crate) fn add_polynomial_rows(formulation: &mut Formulation) {
 
 /// The base and the integral exponent of a column.
 fn as_power(formulation: &Formulation, column: usize) -> (usize, usize) {
-    match formulation.term_of(column).map(|term| &term.operation) {
-        Some(&Operation::Univariate(Univariate::Plain(Unary::Pow(p)), base))
-            if base.is_plain() && p.fract() == 0.0 && (2.0..=MAX_DEGREE).contains(&p.0) =>
-        {
-            (base.column, p.0 as usize)
-        }
-        _ => (column, 1),
-    }
+    let fits =
+        |&(base, p): &(Operand, f64)| base.is_plain() && p.fract() == 0.0 && (2.0..=MAX_DEGREE).contains(&p);
+    formulation.power_of(column).filter(fits).map_or((column, 1), |(base, p)| (base.column, p as usize))
 }

@@ -32,7 +32,9 @@ pub(crate) fn flatten(graph: &Graph, root: ExprId) -> Monomial {
             {
                 push(a, power * p.0);
             }
-            _ => monomial.factors.push((id, power)),
+            Node::Constant(_) | Node::Variable(_) | Node::Sum(..) | Node::Unary(..) | Node::Binary(..) => {
+                monomial.factors.push((id, power))
+            }
         }
     }
     monomial.factors.reverse();

@@ -11,7 +11,7 @@ use sleuth_model::Unary;
 
 use crate::build::{Builder, MOST_CANCELLED};
 use crate::form::Form;
-use crate::{Definition, Operand, Operation, Sides, Univariate};
+use crate::{Definition, Operand, Sides, Term, Univariate};
 
 pub(crate) type Entry = ((usize, usize), f64);
 /// A weight, and the linear function that is squared.
@@ -126,13 +126,14 @@ impl Builder<'_> {
         let mut by_logarithm: BTreeMap<usize, (Operand, Vec<(usize, f64)>)> = BTreeMap::new();
         let mut rest = Vec::new();
         for entry @ ((i, j), weight) in std::mem::take(&mut form.quadratic) {
-            match self.formulation.term_of(j).map(|term| &term.operation) {
-                Some(&Operation::Univariate(Univariate::Plain(Unary::Log), argument))
-                    if self.options.structure && i != j =>
-                {
-                    by_logarithm.entry(j).or_insert((argument, Vec::new())).1.push((i, weight));
-                }
-                _ => rest.push(entry),
+            if let Some((Univariate::Plain(Unary::Log), argument)) =
+                self.formulation.term_of(j).and_then(Term::as_univariate)
+                && self.options.structure
+                && i != j
+            {
+                by_logarithm.entry(j).or_insert((argument, Vec::new())).1.push((i, weight));
+            } else {
+                rest.push(entry);
             }
         }
         for (logarithm, (argument, mut factors)) in by_logarithm {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use sleuth_model::{Interval, Unary};
+use sleuth_model::Interval;
 
 use crate::univariate::Curvature;
 use crate::{Side, Univariate};
@@ -78,11 +78,7 @@ impl Arc {
             Curvature::TurnsConcave(turn) => self.support_from(upper, turn, lower, at),
             Curvature::Periodic(crest) => self.support_periodic(crest, at),
             Curvature::Discontinuous => {
-                let drop = match self.univariate {
-                    Univariate::Plain(Unary::Floor) => self.sign.max(0.0),
-                    Univariate::Plain(Unary::Ceil) => (-self.sign).max(0.0),
-                    _ => return None,
-                };
+                let drop = (-self.sign * self.univariate.rounding()?).max(0.0);
                 Some(Line { at: 0.0, value: -drop, slope: self.sign })
             }
         }

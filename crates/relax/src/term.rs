@@ -173,7 +173,7 @@ impl Term {
 
     /// Whether it rounds to an integer.
     pub(crate) fn is_step(&self) -> bool {
-        matches!(self.as_univariate(), Some((Univariate::Plain(Unary::Floor | Unary::Ceil), _)))
+        self.as_univariate().is_some_and(|(function, _)| function.rounding().is_some())
     }
 
     /// Whether it is a univariate function that can be vast on a bounded range without a pole.

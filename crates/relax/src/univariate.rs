@@ -190,6 +190,20 @@ impl Univariate {
         }
     }
 
+    /// -1 if it rounds down to an integer, 1 if it rounds up, and otherwise nothing.
+    pub(crate) fn rounding(self) -> Option<f64> {
+        use Unary::*;
+        match self {
+            Self::Plain(Floor) => Some(-1.0),
+            Self::Plain(Ceil) => Some(1.0),
+            Self::Plain(
+                Pow(_) | SignPow(_) | Exp | Log | Log10 | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh
+                | Cosh | Tanh | Asinh | Acosh | Atanh | Erf,
+            )
+            | Self::XLogX => None,
+        }
+    }
+
     /// Whether all its values are integers, given whether its argument is one.
     pub(crate) fn is_integral(self, integral_argument: bool) -> bool {
         use Unary::*;
