@@ -26,6 +26,8 @@ pub struct Config {
     pub backend: Option<Arc<dyn Backend>>,
     /// For tests alone.
     pub stress: Option<crate::Stress>,
+    /// For tests alone: every root that may restart does.
+    pub force_restarts: bool,
 }
 
 /// The caller's hold on a running solve.

@@ -56,6 +56,14 @@ impl Solver {
         self
     }
 
+    /// For Sleuth's own tests, and no part of the offered API: the root restarts as often as
+    /// `search.restarts` allows, however little it has fixed.
+    #[doc(hidden)]
+    pub fn force_restarts(&mut self) -> &mut Self {
+        self.config.force_restarts = true;
+        self
+    }
+
     /// Solves `model` to global optimality, or as far as the limits allow.
     pub fn solve(&self, model: &Model) -> Result<Outcome, Error> {
         self.run(model).solve()

@@ -81,6 +81,7 @@ impl Worker<'_> {
             }
             self.pseudocosts.replay(&member.pseudocosts.take_news());
             member.report();
+            self.count("root_helpers");
         }
     }
 }

@@ -96,6 +96,7 @@ fn enlarge_team(workers: &mut Vec<Worker>) {
         let mut fork = workers[0].fork(lane as u64);
         fork.join_team(lane, &workers[0]);
         workers.push(fork);
+        workers[0].count("workers");
     }
     let team = workers.len();
     workers.iter_mut().for_each(|worker| worker.team = team);

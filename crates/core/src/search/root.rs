@@ -57,7 +57,7 @@ impl Worker<'_> {
         let worthwhile = fixed > 0
             && fixed as f64 >= RESTART_SHARE * integers.len() as f64
             && all_fixed as f64 >= 0.5 * RESTART_SHARE * variables.len() as f64;
-        if self.may_restart && worthwhile {
+        if self.may_restart && (worthwhile || self.session.config.force_restarts) {
             return Err(Verdict::Restart);
         }
         self.relaxation.age_rows();
