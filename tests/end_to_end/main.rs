@@ -8,6 +8,7 @@ mod hull;
 mod infeasible_sets;
 mod library;
 mod misbehaving;
+mod proof;
 mod random;
 mod settings;
 mod support;

@@ -51,7 +51,11 @@ pub(crate) fn search(
     let mut worker = Worker::new(session, instance, debug_solution, slack);
     (worker.dropped_bound, worker.may_restart) = (dropped_bound, may_restart);
     let solo_work = if session.config.stress.is_some() { worker.work() + 1 } else { crew::SOLO_WORK };
-    let mut pause = worker.search(solo_work, u64::MAX);
+    // The root alone may ask for a restart, so it never runs among the workers of the tree.
+    let mut pause = worker.search(u64::MAX, worker.nodes + 1);
+    if pause == Pause::Spent {
+        pause = worker.search(solo_work, u64::MAX);
+    }
     if pause == Pause::Spent && worker.threads_earned(worker.work()) == 1 {
         pause = worker.search(u64::MAX, u64::MAX);
     }
