@@ -37,7 +37,8 @@ impl Interim {
     pub fn outcome(&self, problem: &Problem, config: &Config, control: Control) -> Outcome {
         let session = Session::new(problem, config, control);
         *session.ledger() = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        conclude(session, Some(Status::TimeLimit), f64::NEG_INFINITY)
+        let bound = session.ledger().dual_bound;
+        conclude(session, Some(Status::TimeLimit), bound)
     }
 }
 
@@ -46,12 +47,13 @@ pub(crate) fn run(session: Session) -> Outcome {
     if !session.problem.start.is_empty() {
         start::use_start(&session);
     }
-    let (stopped, bound) = search_with_restarts(&session);
-    conclude(session, stopped, bound)
+    let mut before_restart = f64::NEG_INFINITY;
+    let (stopped, bound) = search_with_restarts(&session, &mut before_restart);
+    conclude(session, stopped, bound.max(before_restart))
 }
 
 /// Returns why the search stopped early, if it did, and a bound on all solutions it did not find.
-fn search_with_restarts(session: &Session) -> (Option<Status>, f64) {
+fn search_with_restarts(session: &Session, before_restart: &mut f64) -> (Option<Status>, f64) {
     let mut postsolves = Vec::new();
     let mut debug_solution = session.control.debug_solution.map(<[f64]>::to_vec);
     let mut narrowed: Option<Problem> = None;
@@ -114,7 +116,8 @@ fn search_with_restarts(session: &Session) -> (Option<Status>, f64) {
                 discard(instance, parts);
                 return (stopped, bound);
             }
-            Ending::Restart { bounds, dropped_bound, keeps_debug_solution } => {
+            Ending::Restart { bounds, bound, dropped_bound, keeps_debug_solution } => {
+                *before_restart = before_restart.max(bound);
                 dropped = dropped_bound;
                 let mut problem = Problem::clone(&instance.problem);
                 problem
@@ -192,13 +195,13 @@ fn fix_components(
 fn conclude(session: Session, stopped: Option<Status>, bound: f64) -> Outcome {
     let (sign, time, wanted) =
         (session.problem.sense.sign(), session.elapsed(), session.settings.search.best_solutions);
-    let (best, last, earlier_bound) = {
+    let (best, last) = {
         let ledger = session.ledger();
         let objective =
             |rank: usize| ledger.solutions.get(rank).map_or(f64::INFINITY, |found| found.objective);
-        (objective(0), objective(wanted - 1), ledger.dual_bound)
+        (objective(0), objective(wanted - 1))
     };
-    let (bound, target) = (bound.max(earlier_bound), last.min(session.cutoff));
+    let target = last.min(session.cutoff);
     let closed = bound >= target || (last.is_finite() && last - bound <= session.allowed_gap(last));
     let status = match stopped {
         Some(Status::Unbounded) => Status::Unbounded,

@@ -32,7 +32,7 @@ pub(crate) enum Ending {
     Finished { stopped: Option<Status>, bound: f64 },
     /// Presolving again within these bounds on the variables should pay.
     /// Solutions outside them are no better than `dropped_bound`, or than the incumbent.
-    Restart { bounds: Vec<Interval>, dropped_bound: f64, keeps_debug_solution: bool },
+    Restart { bounds: Vec<Interval>, bound: f64, dropped_bound: f64, keeps_debug_solution: bool },
 }
 
 /// Searches `instance`, whose optimum may lie up to `slack` above that of the session's problem.
@@ -69,6 +69,7 @@ pub(crate) fn search(
         let domain = &workers[0].domain;
         return Ending::Restart {
             bounds: domain.global()[..instance.formulation.variables].to_vec(),
+            bound: workers[0].dual_bound().min(workers[0].focus.node.bound - slack),
             dropped_bound: workers[0].dropped_bound,
             keeps_debug_solution: domain.debug.as_ref().is_some_and(|debug| debug.binds(true)),
         };

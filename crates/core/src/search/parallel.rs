@@ -105,7 +105,7 @@ fn enlarge_team(workers: &mut Vec<Worker>) {
 fn search_together(workers: &mut [Worker]) -> Vec<Pause> {
     let (session, head_start) = (workers[0].session, workers[0].work());
     let peers: Vec<Peer> = workers.iter().map(|worker| Peer { stock: worker.stock(), served: 0 }).collect();
-    let mail = Mail::new(peers.iter().map(|peer| peer.stock));
+    let mail = Mail::new(workers.iter().map(|worker| Stock { bound: worker.dual_bound(), ..worker.stock() }));
     let left = session.settings.limits.nodes - workers[0].nodes;
     let (share, spare) = (left / workers.len() as u64, left % workers.len() as u64);
     let busy = peers.iter().position(|peer| peer.stock.open > 0);

@@ -118,7 +118,7 @@ pub(crate) struct Mailbox<'m, M> {
 
 impl<M> Mailbox<'_, M> {
     /// Sends each letter, with the nodes in it, to its reader. `kept` is what the owner has left.
-    /// Returns the stock of all workers, which depends on real time and is only for show.
+    /// Returns the stock of all workers, which depends on real time. Its bound is proven.
     pub fn send(&mut self, letters: Vec<(usize, Stock, M)>, kept: Stock) -> Stock {
         let mut seats = self.mail.seats();
         for (reader, stock, content) in letters {
