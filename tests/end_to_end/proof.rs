@@ -72,3 +72,26 @@ fn an_unresolved_box_stays_in_every_bound_on_any_number_of_threads() {
         assert!(highest.max(outcome.dual_bound) <= -500.0, "{highest}, {}", outcome.dual_bound);
     }
 }
+
+/// Its optimum is zero, and its start lies `excess` above that, where objectives differ by millions.
+fn steps_of_a_million(excess: f64) -> Model {
+    let mut model = Model::new();
+    let [a, b, c, d] = ["a", "b", "c", "d"].map(|name| model.integer(name, 0.0..));
+    let waste = model.continuous("waste", 0.0..=100.0);
+    model.constrain("demand", (4.0 * a + 7.0 * b + 3.0 * c + 5.0 * d).at_least(8));
+    model.constrain("room", (3.0 * a - b + 4.0 * c + 3.0 * d).at_most(8));
+    model.constrain("mix", (a + b + 3.0 * c - 2.0 * d).at_least(1));
+    model.minimize(1e6 * a + 2e6 * b + waste);
+    model.set_start([(a, 0.0), (b, 0.0), (c, 1.0), (d, 1.0), (waste, excess)]);
+    model
+}
+
+#[test]
+fn a_start_just_above_a_step_of_the_objective_does_not_cut_the_step_off() {
+    for excess in [90.0, 1.0, 1e-3, 1e-7, 0.0] {
+        let model = steps_of_a_million(excess);
+        let outcome = solver(&[]).run(&model).debug_solution(&[0.0, 0.0, 1.0, 1.0, 0.0]).solve().unwrap();
+        assert_optimum(&outcome, 0.0, &format!("{excess} above"));
+        assert!(outcome.dual_bound <= 0.0, "{excess} above: {}", outcome.dual_bound);
+    }
+}

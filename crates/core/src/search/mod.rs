@@ -49,7 +49,7 @@ pub(crate) fn search(
         return Ending::Finished { stopped, bound: f64::NEG_INFINITY };
     }
     let mut worker = Worker::new(session, instance, debug_solution, slack);
-    (worker.dropped_bound, worker.may_restart) = (dropped_bound, may_restart);
+    (worker.dropped_bound, worker.may_restart) = (dropped_bound.min(worker.dropped_bound), may_restart);
     let solo_work = if session.config.stress.is_some() { worker.work() + 1 } else { crew::SOLO_WORK };
     // The root alone may ask for a restart, so it never runs among the workers of the tree.
     let mut pause = worker.search(u64::MAX, worker.nodes + 1);

@@ -134,8 +134,15 @@ impl Worker<'_> {
         let (formulation, step) = (&self.instance.formulation, self.instance.objective_step);
         let mut cutoff = target;
         if step > 0.0 {
-            let steps = ((target - formulation.objective_constant) / step - 1e-4).ceil() - 1.0;
-            cutoff = cutoff.min(formulation.objective_constant + (steps + 1e-3) * step + 1e-9 * target.abs());
+            // A step just below the target is cut off only within the gap, and then stays in the bound.
+            let constant = formulation.objective_constant;
+            let gap = known.map_or(0.0, |best| 0.49 * self.session.allowed_gap(best));
+            let noise = 1e-13 * (target.abs() + constant.abs());
+            let steps = ((target - constant - (gap + noise).min(1e-4 * step)) / step).ceil();
+            cutoff = cutoff.min(constant + (steps - 1.0 + 1e-3) * step + 1e-9 * target.abs());
+            if constant + steps * step < target - noise {
+                self.dropped_bound = self.dropped_bound.min(constant + steps * step);
+            }
         }
         // A caller's cutoff gets no gap: it may lie a whole step below the caller's best solution.
         let within_gap = |best: f64| best - 0.99 * self.session.allowed_gap(best) + self.primal.slack;
@@ -143,9 +150,10 @@ impl Worker<'_> {
         (self.primal.target, self.primal.cutoff, self.primal.threshold) = (target, cutoff, threshold);
         let (column, upper) = (formulation.objective_column, cutoff - formulation.objective_constant);
         // A point within the gap may be dropped, as long as its bound stays in the result.
-        let watched = threshold - formulation.objective_constant;
-        self.domain.debug.iter_mut().for_each(|debug| debug.retire_at(column, watched, threshold));
-        self.domain.impose_globally(Bound::new(column, true, upper), None);
+        let good_enough = known.map_or(target, |best| target.min(within_gap(best)));
+        let watched = good_enough - formulation.objective_constant;
+        self.domain.debug.iter_mut().for_each(|debug| debug.retire_at(column, watched, good_enough));
+        self.domain.impose_globally(Bound::new(column, true, upper), Some("objective cutoff"));
         self.fix_by_root_costs();
         let least = self.tree.prune(threshold);
         self.drop_bound(least);
