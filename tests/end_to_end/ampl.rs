@@ -2,7 +2,7 @@
 
 use sleuth::Model;
 
-use crate::support::{CONFLICT, Folder, assert_has, endless_model, is_near};
+use crate::support::{CONFLICT, Folder, assert_has, is_near, market_split};
 
 struct Sol {
     duals: Vec<f64>,
@@ -61,8 +61,8 @@ fn each_status_has_its_code_and_no_point_is_invented() {
     for (model, options, code, has_point) in [
         (CONFLICT, "", 200, false),
         (unbounded, "", 300, true),
-        (&endless_model(), "node_limit=50", 403, true),
-        (&endless_model(), "time_limit=0", 472, false),
+        (&market_split(), "node_limit=50", 403, true),
+        (&market_split(), "time_limit=0", 472, false),
         (too_fine, "", 475, false),
     ] {
         let folder = with_stub(model);
@@ -74,7 +74,7 @@ fn each_status_has_its_code_and_no_point_is_invented() {
 
 #[test]
 fn the_memory_limit_has_its_code() {
-    let folder = with_stub(&endless_model());
+    let folder = with_stub(&market_split());
     folder.output("stub.v1 -AMPL memory_limit=0");
     // Memory is measured now and then, perhaps after the first solution.
     let sol = read_sol(&folder);
@@ -85,7 +85,7 @@ fn the_memory_limit_has_its_code() {
 #[cfg(unix)]
 fn a_signal_gives_its_code_and_the_best_point() {
     for signal in ["INT", "TERM"] {
-        let folder = with_stub(&endless_model());
+        let folder = with_stub(&market_split());
         let with_start = folder.read("stub.v1.nl") + "x1\n16 1\n";
         folder.write("stub.v1.nl", with_start).interrupt("stub.v1 -AMPL time_limit=600", signal);
         let sol = read_sol(&folder);
@@ -104,14 +104,14 @@ fn the_time_limit_holds_while_reading() {
 
 #[test]
 fn an_unwritable_sol_file_is_reported_before_the_solve() {
-    let folder = with_stub(&endless_model());
+    let folder = with_stub(&market_split());
     std::fs::create_dir(folder.path("stub.v1.sol")).unwrap();
     folder.refuses("stub.v1 -AMPL node_limit=1", &["stub.v1.sol", "cannot write"]);
 }
 
 #[test]
 fn arguments_override_the_environment() {
-    let folder = with_stub(&endless_model());
+    let folder = with_stub(&market_split());
     let mut command = folder.command("stub.v1 -AMPL limits.time=600");
     let output = command
         .env("sleuth_options", "time_limit=0 outlev 0 NODE_LIMIT = 1 json=\"my result\"")

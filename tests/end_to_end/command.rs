@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use sleuth::Model;
 
-use crate::support::{CONFLICT, Folder, Ran, assert_has, endless_model, is_near, repository};
+use crate::support::{CONFLICT, Folder, Ran, assert_has, is_near, market_split, repository};
 
 fn near(value: &Value, expected: f64) -> bool {
     value.as_f64().is_some_and(|found| is_near(found, expected))
@@ -49,15 +49,15 @@ fn the_log_goes_where_it_is_wanted() {
 #[test]
 fn limits_are_results_with_their_own_status() {
     let folder = Folder::new();
-    folder.write("endless.lp", endless_model());
+    folder.write("split.lp", market_split());
     for (flags, status) in [
         ("--node-limit 1", "node_limit"),
         ("--time-limit 0.2", "time_limit"),
         ("--memory-limit 0", "memory_limit"),
     ] {
-        assert_eq!(folder.solve(&format!("endless.lp {flags}"))["status"], status);
+        assert_eq!(folder.solve(&format!("split.lp {flags}"))["status"], status);
     }
-    let result = folder.solve("endless.lp --time-limit 0");
+    let result = folder.solve("split.lp --time-limit 0");
     assert!(
         result["status"] == "time_limit" && result["solution"].is_null() && result["dual_bound"].is_null()
     );
@@ -100,16 +100,16 @@ fn the_time_limit_holds_while_reading() {
 fn a_signal_reports_the_best_point() {
     for signal in ["INT", "TERM"] {
         let folder = Folder::new();
-        folder.write("endless.lp", endless_model()).write("start", "x0 1");
+        folder.write("split.lp", market_split()).write("start", "x0 1");
         folder.interrupt(
-            "solve endless.lp --start start --json result.json --solution point --time-limit 600",
+            "solve split.lp --start start --json result.json --solution point --time-limit 600",
             signal,
         );
         let result: Value = serde_json::from_str(&folder.read("result.json")).unwrap();
         assert_eq!(result["status"], "interrupted");
         // The relaxation's optimum is zero, and no search this short proves more.
         assert!(result["dual_bound"].as_f64().is_none_or(|bound| bound <= 1e-6), "{}", result["dual_bound"]);
-        assert_has(&folder.output("check endless.lp point"), &["Status:    feasible"]);
+        assert_has(&folder.output("check split.lp point"), &["Status:    feasible"]);
     }
 }
 

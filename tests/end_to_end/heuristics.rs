@@ -148,7 +148,7 @@ fn the_pumps_solve_a_nonconvex_equation() {
     let mut model = Model::new();
     let (n, m) = (model.integer("n", 0.0..=20.0), model.integer("m", 0.0..=20.0));
     let x = model.continuous("x", 0.2..=0.3);
-    model.constrain("curve", (n * m + x.powi(3) * n).equals(77.1));
+    model.constrain("nonlinear", (n * m + x.powi(3) * n).equals(77.1));
     model.minimize(n + 1.3 * m);
     for name in ["feasibility-pump", "oa-pump", "iterative-rounding"] {
         let found = found_by(name, &model, &[]);
@@ -205,10 +205,10 @@ fn annealing_exchanges_items_where_no_single_flip_is_feasible() {
 }
 
 #[test]
-fn local_nlp_solves_find_a_point_on_a_curve() {
+fn local_nlp_solves_find_a_point_on_a_nonlinear_equation() {
     let mut model = Model::new();
     let (x, y) = (model.continuous("x", -3.0..=3.0), model.continuous("y", -3.0..=3.0));
-    model.constrain("curve", (x.powi(3) - 2.0 * (x * y) + y.powi(4)).equals(2.0));
+    model.constrain("nonlinear", (x.powi(3) - 2.0 * (x * y) + y.powi(4)).equals(2.0));
     model.minimize((x - 0.3).powi(2) + (y - 0.1).powi(2));
     for name in ["subnlp", "multistart"] {
         let found = found_by(name, &model, &[]);

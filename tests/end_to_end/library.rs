@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use sleuth::{Event, Expr, Model, Outcome, Status, Var};
 
-use crate::support::{Folder, assert_has, assert_optimum, endless_model, is_near, solver};
+use crate::support::{Folder, assert_has, assert_optimum, is_near, market_split, solver};
 
 fn solve(model: &Model) -> Outcome {
     solver(&[]).solve(model).unwrap()
@@ -84,11 +84,11 @@ fn deep_and_heavily_shared_expressions_are_built_and_dropped() {
 fn logical_constraints_hold() {
     let mut model = Model::new();
     let x: Vec<Var> = (0..4).map(|j| model.continuous(format!("x{j}"), 0.0..=1.0)).collect();
-    let (batch, switch) = (model.semicontinuous("batch", 3.0..=8.0), model.binary("switch"));
+    let (batch, indicator) = (model.semicontinuous("batch", 3.0..=8.0), model.binary("indicator"));
     model.sos2("neighbours", &x);
     model.constrain("some", batch.at_least(1.0));
-    model.constrain_if("closed", switch, false, x[3].at_most(0.0));
-    model.maximize(3.0 * x[0] + x[1] + 2.0 * x[2] + 4.0 * x[3] - batch - 1.5 * switch);
+    model.constrain_if("closed", indicator, false, x[3].at_most(0.0));
+    model.maximize(3.0 * x[0] + x[1] + 2.0 * x[2] + 4.0 * x[3] - batch - 1.5 * indicator);
     let outcome = solve(&model);
     assert_optimum(&outcome, 1.5, "logic");
     assert!(is_near(outcome.best().unwrap()[batch], 3.0));
@@ -121,7 +121,7 @@ fn mistakes_in_a_model_are_named() {
 
 #[test]
 fn cancelling_keeps_the_incumbents_that_were_announced() {
-    let model = Model::read(Folder::new().write("m.lp", endless_model()).path("m.lp")).unwrap();
+    let model = Model::read(Folder::new().write("m.lp", market_split()).path("m.lp")).unwrap();
     let (cancel, mut heard) = (AtomicBool::new(false), Vec::new());
     let listen = |event: Event| {
         if let Event::Incumbent(progress, _, point) = event {
@@ -164,7 +164,7 @@ fn an_open_gap_names_the_unbounded_variables() {
 
 #[test]
 fn a_seed_repeats_its_search_on_one_thread_and_on_several() {
-    let model = Model::read(Folder::new().write("m.lp", endless_model()).path("m.lp")).unwrap();
+    let model = Model::read(Folder::new().write("m.lp", market_split()).path("m.lp")).unwrap();
     for threads in ["1", "3", "8"] {
         let course = || {
             let outcome =

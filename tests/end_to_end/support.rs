@@ -42,7 +42,7 @@ pub fn assert_optimum(outcome: &Outcome, expected: f64, case: &str) {
 }
 
 /// A market split model (Cornuéjols and Dawande 1999): solutions are easy, and a proof is out of reach.
-pub fn endless_model() -> String {
+pub fn market_split() -> String {
     use rand::{Rng, SeedableRng};
     let mut random = rand::rngs::SmallRng::seed_from_u64(0);
     let slacks: String = (0..8).map(|row| format!(" + over{row} + under{row}")).collect();

@@ -58,7 +58,7 @@ fn example() -> Model {
     model
 }
 
-/// The smallest cover is `x`, whose value in the relaxation fits no whole `m + n`.
+/// The smallest cover is `x`, whose value in the relaxation fits no integral `m + n`.
 fn misleading() -> Model {
     let mut model = Model::new();
     let (x, m, n) =
@@ -225,12 +225,12 @@ fn trim_loss() -> Model {
 fn market_split() -> Model {
     let mut model = Model::new();
     let (n, extra) = (model.integer("n", 1.0..=2.0), model.binary("extra"));
-    let picks: Vec<_> = (0..12).map(|j| model.binary(format!("pick{j}"))).collect();
+    let items: Vec<_> = (0..12).map(|j| model.binary(format!("item{j}"))).collect();
     model.constrain("", (2.0 * n - extra).at_most(3.0));
-    let mut cost = 8.0 * extra - 5.0 * n + 0.01 * n * (picks[0] + picks[1]);
+    let mut cost = 8.0 * extra - 5.0 * n + 0.01 * n * (items[0] + items[1]);
     for row in 0..3 {
         let weight = |j: usize| ((j + 2) * (j + 5) * (7 * row + 13) % 97) as f64;
-        let load = (0..12).map(|j| weight(j) * picks[j]).sum::<Expr>();
+        let load = (0..12).map(|j| weight(j) * items[j]).sum::<Expr>();
         let [over, under] = ["over", "under"].map(|side| model.continuous(format!("{side}{row}"), 0.0..));
         model.constrain("", (load - over + under).equals((0..12).map(weight).sum::<f64>() / 2.0));
         cost = cost + over + under;

@@ -64,9 +64,9 @@ impl Value {
         }
         if !(value.is_finite() && (a.error + b.error).is_finite()) {
             let beside = |by: f64| function(a.value + by * a.error, b.value + by * b.error).is_finite();
-            let whole = (b.value - b.value.round()).abs() <= b.error
+            let integral = (b.value - b.value.round()).abs() <= b.error
                 && function(a.value, b.value.round()).is_finite();
-            let unsure = whole || beside(1.0) || beside(-1.0) || !(a.error + b.error).is_finite();
+            let unsure = integral || beside(1.0) || beside(-1.0) || !(a.error + b.error).is_finite();
             return Self { value: if unsure { 0.0 } else { f64::NAN }, error: f64::NAN };
         }
         if a.is_short() && b.is_short() && (Self { value, error: 0.0 }).is_short() && value.abs() != 1.0 {

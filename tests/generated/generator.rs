@@ -18,15 +18,15 @@ struct Generator {
 pub fn generate(seed: u64) -> Case {
     let case = Case { variables: vec![], rows: vec![], objective: Formula::number(0.0), planted: vec![] };
     let mut generator = Generator { random: SmallRng::seed_from_u64(seed), case, wildness: 0.0 };
-    generator.wildness = generator.pick(&[0.0, 0.0, 0.15, 0.4]);
-    let (integers, open) = (generator.pick(&[0.0, 0.3, 0.5, 1.0]), generator.pick(&[0.0, 0.0, 0.3, 0.8]));
+    generator.wildness = generator.choose(&[0.0, 0.0, 0.15, 0.4]);
+    let (integers, open) = (generator.choose(&[0.0, 0.3, 0.5, 1.0]), generator.choose(&[0.0, 0.0, 0.3, 0.8]));
     let size = generator.random.random_range(1..=if integers == 1.0 { 6 } else { 4 });
     for _ in 0..size {
         generator.add_variable(integers, open);
     }
     let mut objective = Vec::new();
     if integers < 1.0 && generator.chance(0.25) {
-        for _ in 0..generator.pick(&[1, 2]) {
+        for _ in 0..generator.choose(&[1, 2]) {
             generator.add_on_off_pair(&mut objective);
         }
     }
@@ -34,11 +34,11 @@ pub fn generate(seed: u64) -> Case {
         generator.add_row();
     }
     objective.push((1.0, generator.defined(Generator::terms).0));
-    Case { objective: Formula::Sum(objective, generator.pick(&[0.0, 0.0, 3.0, -100.0])), ..generator.case }
+    Case { objective: Formula::Sum(objective, generator.choose(&[0.0, 0.0, 3.0, -100.0])), ..generator.case }
 }
 
 impl Generator {
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+    fn choose<T: Copy>(&mut self, options: &[T]) -> T {
         options[self.random.random_range(0..options.len())]
     }
 
@@ -47,7 +47,7 @@ impl Generator {
     }
 
     fn small(&mut self) -> f64 {
-        self.pick(&[1.0, 1.0, 1.0, 2.0, 3.0, 5.0, 0.5, 0.25, 0.1, 1.7]) * self.pick(&[1.0, -1.0])
+        self.choose(&[1.0, 1.0, 1.0, 2.0, 3.0, 5.0, 0.5, 0.25, 0.1, 1.7]) * self.choose(&[1.0, -1.0])
     }
 
     fn weight(&mut self) -> f64 {
@@ -64,7 +64,7 @@ impl Generator {
     fn add_variable(&mut self, integers: f64, open: f64) {
         let integer = self.chance(integers);
         let (mut lower, mut upper) = if integer {
-            self.pick(&[
+            self.choose(&[
                 (0.0, 1.0),
                 (0.0, 1.0),
                 (-1.0, 1.0),
@@ -74,8 +74,8 @@ impl Generator {
                 (-30.0, 30.0),
             ])
         } else {
-            let wide = if self.wildness > 0.0 { self.pick(&[1e3, 1e6]) } else { 10.0 };
-            self.pick(&[
+            let wide = if self.wildness > 0.0 { self.choose(&[1e3, 1e6]) } else { 10.0 };
+            self.choose(&[
                 (0.0, 1.0),
                 (-1.0, 1.0),
                 (-3.0, 5.0),
@@ -89,10 +89,10 @@ impl Generator {
         let planted = if integer {
             inside.round()
         } else {
-            self.pick(&[inside, inside, (4.0 * inside).round() / 4.0, inside.round()]).clamp(lower, upper)
+            self.choose(&[inside, inside, (4.0 * inside).round() / 4.0, inside.round()]).clamp(lower, upper)
         };
         if self.chance(open) {
-            (lower, upper) = self.pick(&[(lower, INFINITY), (-INFINITY, upper), (-INFINITY, INFINITY)]);
+            (lower, upper) = self.choose(&[(lower, INFINITY), (-INFINITY, upper), (-INFINITY, INFINITY)]);
         }
         self.push_variable(lower, upper, integer, planted);
     }
@@ -100,15 +100,15 @@ impl Generator {
     /// An amount that is zero unless a binary is on, with a fixed cost and a curved one.
     fn add_on_off_pair(&mut self, objective: &mut Vec<(f64, Formula)>) {
         let (on, least, most) =
-            (self.pick(&[0.0, 1.0]), self.pick(&[0.0, 0.5]), self.pick(&[4.0, 50.0, 1e5]));
-        let switch = self.push_variable(0.0, 1.0, true, on);
+            (self.choose(&[0.0, 1.0]), self.choose(&[0.0, 0.5]), self.choose(&[4.0, 50.0, 1e5]));
+        let indicator = self.push_variable(0.0, 1.0, true, on);
         let amount = self.push_variable(0.0, most, false, 1.5 * on);
         for (limit, lower, upper) in [(most, -INFINITY, 0.0), (least, 0.0, INFINITY)] {
-            let body = Formula::Sum(vec![(1.0, amount.clone()), (-limit, switch.clone())], 0.0);
+            let body = Formula::Sum(vec![(1.0, amount.clone()), (-limit, indicator.clone())], 0.0);
             self.case.rows.push(Row { body, lower, upper });
         }
-        let cost = amount.clone().power(self.pick(&[2.0, 2.0, 1.5, 0.5, 3.0]));
-        objective.extend([(self.weight().abs(), switch), (self.small().abs(), cost), (-3.0, amount)]);
+        let cost = amount.clone().power(self.choose(&[2.0, 2.0, 1.5, 0.5, 3.0]));
+        objective.extend([(self.weight().abs(), indicator), (self.small().abs(), cost), (-3.0, amount)]);
     }
 
     fn variable(&mut self) -> Formula {
@@ -117,11 +117,11 @@ impl Generator {
 
     fn affine(&mut self) -> Formula {
         let terms =
-            (0..self.pick(&[0, 0, 1, 1, 2])).map(|_| (self.small(), self.variable())).collect::<Vec<_>>();
+            (0..self.choose(&[0, 0, 1, 1, 2])).map(|_| (self.small(), self.variable())).collect::<Vec<_>>();
         if terms.is_empty() {
             self.variable()
         } else {
-            Formula::Sum(terms, self.pick(&[0.0, 0.0, 1.0, -2.0, 0.3]))
+            Formula::Sum(terms, self.choose(&[0.0, 0.0, 1.0, -2.0, 0.3]))
         }
     }
 
@@ -129,12 +129,12 @@ impl Generator {
     fn positive(&mut self) -> Formula {
         let index = self.random.random_range(0..self.case.planted.len());
         let lower = Some(self.case.variables[index].lower).filter(|lower| *lower > -100.0).unwrap_or(0.0);
-        Formula::Sum(vec![(1.0, Formula::Variable(index))], self.pick(&[0.0, 1e-3, 1.0]) - lower)
+        Formula::Sum(vec![(1.0, Formula::Variable(index))], self.choose(&[0.0, 1e-3, 1.0]) - lower)
     }
 
     fn squares(&mut self) -> Formula {
-        let terms = (0..self.pick(&[1, 2, 2, 4])).map(|_| (self.small().abs(), self.affine().power(2.0)));
-        Formula::Sum(terms.collect(), self.pick(&[0.0, 0.0, 1.0]))
+        let terms = (0..self.choose(&[1, 2, 2, 4])).map(|_| (self.small().abs(), self.affine().power(2.0)));
+        Formula::Sum(terms.collect(), self.choose(&[0.0, 0.0, 1.0]))
     }
 
     fn tree(&mut self, depth: usize) -> Formula {
@@ -144,13 +144,13 @@ impl Generator {
         let first = self.subtree(depth);
         match self.random.random_range(0..12) {
             0..4 => Formula::Call(&FUNCTIONS[self.random.random_range(0..FUNCTIONS.len())], first.into()),
-            4..6 => first.power(self.pick(&[2.0, 2.0, 3.0, 4.0, 5.0, -1.0, -2.0, -3.0, 1.5, 0.3, -0.5])),
-            6 => Formula::SignedPower(self.pick(&[2.0, 1.5, 0.5]), first.into()),
+            4..6 => first.power(self.choose(&[2.0, 2.0, 3.0, 4.0, 5.0, -1.0, -2.0, -3.0, 1.5, 0.3, -0.5])),
+            6 => Formula::SignedPower(self.choose(&[2.0, 1.5, 0.5]), first.into()),
             7 => {
                 Formula::Sum(vec![(self.weight(), first), (self.small(), self.subtree(depth))], self.small())
             }
             8 => first.with("mul", self.subtree(depth)),
-            _ => first.with(self.pick(OPERATORS).0, self.subtree(depth)),
+            _ => first.with(self.choose(OPERATORS).0, self.subtree(depth)),
         }
     }
 
@@ -168,12 +168,12 @@ impl Generator {
             2 => Formula::Sum(vec![(1.0, self.squares()), (-1.0, scale.with("mul", self.positive()))], 0.0),
             3 => Formula::Sum(vec![(1.0, self.squares()), (-self.small().abs(), scale.power(2.0))], 0.0),
             4 => {
-                let cross = (self.pick(&[1.0, -2.0, 2.0, 2.1]), a.clone().with("mul", b.clone()));
+                let cross = (self.choose(&[1.0, -2.0, 2.0, 2.1]), a.clone().with("mul", b.clone()));
                 Formula::Sum(vec![(1.0, a.power(2.0)), (1.0, b.power(2.0)), cross], 0.0)
             }
             5 => {
-                let outer = self.pick(&["exp", "ln", "sqrt", "cosh", "abs"]);
-                let inner = Formula::Sum(vec![(1.0, a.with("div", scale.clone()))], self.pick(&[0.0, 1.0]));
+                let outer = self.choose(&["exp", "ln", "sqrt", "cosh", "abs"]);
+                let inner = Formula::Sum(vec![(1.0, a.with("div", scale.clone()))], self.choose(&[0.0, 1.0]));
                 scale.with("mul", inner.call(outer))
             }
             6 => Formula::Sum(vec![(1.0, self.affine().call("exp")), (2.0, a.call("exp"))], 0.0).call("ln"),
@@ -184,16 +184,16 @@ impl Generator {
             }
             8 => {
                 let powers =
-                    self.pick(&[[0.3, 0.2, 0.5], [-1.0, -0.5, -2.0], [3.0, -1.0, -1.0], [1.0, 1.0, 2.0]]);
+                    self.choose(&[[0.3, 0.2, 0.5], [-1.0, -0.5, -2.0], [3.0, -1.0, -1.0], [1.0, 1.0, 2.0]]);
                 let factors = powers.map(|power| self.positive().power(power));
-                factors.into_iter().take(self.pick(&[2, 3])).reduce(|a, b| a.with("mul", b)).unwrap()
+                factors.into_iter().take(self.choose(&[2, 3])).reduce(|a, b| a.with("mul", b)).unwrap()
             }
             _ => {
-                let cross = a.clone().power(self.pick(&[1.0, 2.0, 3.0])).with("mul", b.clone());
+                let cross = a.clone().power(self.choose(&[1.0, 2.0, 3.0])).with("mul", b.clone());
                 Formula::Sum(
                     vec![
                         (1.0, a.power(4.0)),
-                        (1.0, b.power(self.pick(&[2.0, 4.0, 6.0]))),
+                        (1.0, b.power(self.choose(&[2.0, 4.0, 6.0]))),
                         (self.small(), cross),
                     ],
                     0.0,
@@ -209,7 +209,7 @@ impl Generator {
             5..8 => generator.tree(1),
             _ => generator.tree(3),
         };
-        let terms = (0..self.pick(&[1, 2, 2, 3])).map(|_| (self.weight(), self.defined(term).0));
+        let terms = (0..self.choose(&[1, 2, 2, 3])).map(|_| (self.weight(), self.defined(term).0));
         Formula::Sum(terms.collect(), 0.0)
     }
 
@@ -230,7 +230,7 @@ impl Generator {
             let factor = self.weight();
             (body, value) = self.defined(|generator| generator.terms().scaled(factor));
         }
-        let slack = self.pick(&[0.0, 0.1, 1.0, 3.0]) * value.abs().max(1.0);
+        let slack = self.choose(&[0.0, 0.1, 1.0, 3.0]) * value.abs().max(1.0);
         let (lower, upper) = match self.random.random_range(0..10) {
             0..2 => (value, value),
             2 => (value - slack, value + slack),

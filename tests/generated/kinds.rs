@@ -99,14 +99,14 @@ mod polynomials {
     }
 }
 
-mod waves {
+mod periodic_terms {
     use super::*;
 
     fn shubert_factor(x: Var) -> Expr {
         (1..=5).map(f64::from).map(|i| i * ((i + 1.0) * x + i).cos()).sum()
     }
 
-    fn root_wave(x: impl Into<Expr>) -> Expr {
+    fn sine_of_root(x: impl Into<Expr>) -> Expr {
         x.into().abs().sqrt().sin()
     }
 
@@ -115,18 +115,18 @@ mod waves {
             => sq(x) + sq(y) - 10.0 * (TAU * x).cos() - 10.0 * (TAU * y).cos(), optimum(-20.0);
         moved_griewank: x, y in FREE
             => 1.0 + (sq(x - 50.0) + sq(y - 50.0)) / 4000.0 - x.cos() * (y / SQRT_2).cos(), optimum(0.002385);
-        a_swelling_wave: x in (0.0, 1e7) => x * x.sin(), optimum(-1e7);
-        schwefel: x, y in (-500.0, 500.0) => -x * root_wave(x) - y * root_wave(y), optimum(-837.9658);
+        a_growing_sine: x in (0.0, 1e7) => x * x.sin(), optimum(-1e7);
+        schwefel: x, y in (-500.0, 500.0) => -x * sine_of_root(x) - y * sine_of_root(y), optimum(-837.9658);
         ackley: x, y in FREE
             => -20.0 * (-0.2 * (0.5 * (sq(x) + sq(y))).sqrt()).exp()
                 - (0.5 * ((TAU * x).cos() + (TAU * y).cos())).exp(),
             optimum(-20.0 - E);
         shubert: x, y in FREE => shubert_factor(x) * shubert_factor(y), presolved_optimum(-186.7309);
         sine_over_its_argument: x in (1.0, f64::INFINITY) => x.sin() / x, optimum(-0.217234);
-        a_damped_wave: x in POSITIVE => (-0.01 * x).exp() * x.sin(), optimum(-0.954017);
+        a_damped_sine: x in POSITIVE => (-0.01 * x).exp() * x.sin(), optimum(-0.954017);
         no_common_period: x in FREE => x.sin() + (SQRT_2 * x).sin(), optimum(-2.0);
         eggholder: x, y in (-512.0, 512.0)
-            => -(y + 47.0) * root_wave(0.5 * x + y + 47.0) - x * root_wave(x - y - 47.0), optimum(-959.6407);
+            => -(y + 47.0) * sine_of_root(0.5 * x + y + 47.0) - x * sine_of_root(x - y - 47.0), optimum(-959.6407);
         easom: x, y in FREE => -x.cos() * y.cos() * (-sq(x - PI) - sq(y - PI)).exp(), optimum(-1.0);
     }
 }
@@ -156,21 +156,21 @@ mod overflow {
 mod unbounded {
     use super::*;
 
-    fn endless(outcomes: &Outcomes) {
+    fn is_unbounded(outcomes: &Outcomes) {
         assert_unbounded(outcomes);
     }
 
     models! {
-        monkey_saddle: x, y in FREE => x.powi(3) - 3.0 * x * sq(y), endless;
-        a_straight_valley: x, y in FREE => sq(x - 3.0 * y) - y, endless;
-        a_curved_valley: x, y in FREE => sq(y - sq(x)) - x, endless;
-        along_an_axis_of_a_hyperbola: x, y in POSITIVE, if (x * y).equals(1.0) => -x, endless;
-        along_a_diagonal_of_a_hyperbola: x, y in FREE, if (sq(x) - sq(y)).equals(1.0) => y - x, endless;
-        below_a_parabola: x, y in (1.0, f64::INFINITY), if y.at_most(sq(x)) => x.ln() - y.ln(), endless;
-        a_product_on_a_plane: x, y, z in FREE, if (x + y + z).equals(1.0) => x * y * z, endless;
-        a_swelling_wave: x in FREE => x * x.sin(), endless;
-        from_crest_to_crest: x in FREE, if x.sin().at_least(0.5) => 5.0 * x.sin() - x, endless;
-        a_pole_of_a_difference: x, y in (0.0, 1.0) => 1.0 / (x - y), endless;
+        monkey_saddle: x, y in FREE => x.powi(3) - 3.0 * x * sq(y), is_unbounded;
+        a_straight_valley: x, y in FREE => sq(x - 3.0 * y) - y, is_unbounded;
+        a_curved_valley: x, y in FREE => sq(y - sq(x)) - x, is_unbounded;
+        along_an_axis_of_a_hyperbola: x, y in POSITIVE, if (x * y).equals(1.0) => -x, is_unbounded;
+        along_a_diagonal_of_a_hyperbola: x, y in FREE, if (sq(x) - sq(y)).equals(1.0) => y - x, is_unbounded;
+        below_a_parabola: x, y in (1.0, f64::INFINITY), if y.at_most(sq(x)) => x.ln() - y.ln(), is_unbounded;
+        a_product_on_a_plane: x, y, z in FREE, if (x + y + z).equals(1.0) => x * y * z, is_unbounded;
+        a_growing_sine: x in FREE => x * x.sin(), is_unbounded;
+        from_period_to_period: x in FREE, if x.sin().at_least(0.5) => 5.0 * x.sin() - x, is_unbounded;
+        a_pole_of_a_difference: x, y in (0.0, 1.0) => 1.0 / (x - y), is_unbounded;
     }
 
     // Each is one step from a model above.
@@ -179,12 +179,12 @@ mod unbounded {
         a_hyperbola_that_costs: x, y in POSITIVE, if (x * y).equals(1.0) => 1e-3 / sq(y) - x, infimum(-250.0);
         an_ellipse: x, y in FREE, if (sq(x) + 1e-6 * sq(y)).equals(1.0) => -y, optimum(-1e3);
         steps_that_skip_the_side: x, y in POSITIVE, if (x * (2.0 * y.floor() - 1.0)).equals(-0.5) => -x, infimum(-0.5);
-        a_wave_that_stays_above_zero: x in POSITIVE => x * (x.sin() + 1.0), infimum(0.0);
-        waves_that_offset_each_other: x in POSITIVE => x * (x.sin() + (x + PI).sin() + 1e-3), infimum(0.0);
+        a_sine_that_stays_above_zero: x in POSITIVE => x * (x.sin() + 1.0), infimum(0.0);
+        sines_that_offset_each_other: x in POSITIVE => x * (x.sin() + (x + PI).sin() + 1e-3), infimum(0.0);
     }
 
     #[test]
-    fn a_wave_is_read_at_whole_numbers_only() {
+    fn a_periodic_term_is_read_at_integers_only() {
         let build = |model: &mut Model, []: [Var; 0]| {
             let n = model.integer("n", 0.0..);
             n * ((PI * n).sin() + 0.5)

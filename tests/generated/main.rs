@@ -21,9 +21,9 @@ fn run(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
     let (variants, mut counts) = (judge::variants(), BTreeMap::new());
     for seed in seeds {
         let (case, variant) = (generator::generate(seed), judge::variant_of(seed, &variants));
-        let verdict = judge::judge(&case, variant);
-        *counts.entry(verdict.as_ref().map_or("fault", |status| status.name())).or_default() += 1;
-        if let Err(fault) = verdict {
+        let result = judge::judge(&case, variant);
+        *counts.entry(result.as_ref().map_or("fault", |status| status.name())).or_default() += 1;
+        if let Err(fault) = result {
             let (case, fault) = judge::shrink(case, variant, fault);
             println!("seed {seed}, {variant:?}\n  {fault}\n{case}");
         }

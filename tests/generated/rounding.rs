@@ -1,4 +1,4 @@
-//! The smallest cases in which a rounding error, magnified by a faint or a vast term, lost a solution.
+//! The smallest cases in which a rounding error, magnified by a tiny or a huge term, lost a solution.
 
 use sleuth::{Model, Solver, Var};
 
@@ -50,7 +50,7 @@ fn the_slope_of_a_flat_tangent_under_a_small_multiplier_counts() {
 }
 
 #[test]
-fn a_side_that_is_whole_on_paper_stays_whole() {
+fn a_side_that_is_integral_on_paper_stays_integral() {
     let build = |model: &mut Model, [x]: [Var; 1]| {
         model.constrain("one", (2.0 * x + 0.3).equals(2.3));
         (0.3 - 3.0 * x).pow(x)
@@ -73,7 +73,7 @@ fn a_derived_bound_that_overflows_empties_no_box() {
 }
 
 #[test]
-fn the_last_digit_of_a_large_side_bounds_no_faint_variable() {
+fn the_last_digit_of_a_large_side_bounds_no_variable_with_a_tiny_coefficient() {
     let build = |model: &mut Model, [x]: [Var; 1]| {
         let on = model.binary("on");
         model.constrain("large", (5e9 * on - 5e-4 * x).equals(4999999999.99925));
@@ -88,7 +88,7 @@ fn an_expression_that_magnifies_the_last_digit_of_a_side_loses_no_solution() {
     let behind_a_constant = |model: &mut Model, []: [Var; 0]| {
         let (n, on) = (model.integer("n", 1.0..=5.0), model.binary("on"));
         model.constrain(
-            "faint",
+            "tiny",
             (-5.0 - 1e-6 * (3.0 * n + 1.7 * on - 2.0).powi(-2)).equals(-5.000000007305135),
         );
         0.0 * n
@@ -133,7 +133,7 @@ fn a_tight_row_pins_no_term_to_a_derived_end() {
 fn the_slope_of_a_flat_tangent_counts_through_a_sum() {
     let mut model = Model::new();
     let (x, y) = (model.continuous("x", 0.0..), model.continuous("y", 0.5..));
-    model.constrain("wave", (1e6 * y.tan()).at_most(1206197.5439902544));
+    model.constrain("periodic", (1e6 * y.tan()).at_most(1206197.5439902544));
     model.constrain(
         "flat",
         (((0.25 * y - 2.0).exp() + 2.0 * x.exp()).ln() - 1e4 * x).equals(-7541.429061849008),
@@ -143,12 +143,11 @@ fn the_slope_of_a_flat_tangent_counts_through_a_sum() {
 }
 
 #[test]
-fn a_faint_term_between_two_tight_rows_loses_no_solution() {
+fn a_tiny_term_between_two_tight_rows_loses_no_solution() {
     let mut model = Model::new();
     let (x, y, on) = (model.continuous("x", ..=1.0), model.continuous("y", 0.0..=1000.0), model.binary("on"));
     model.constrain("root", (0.5 * y - 25000.0 * y.sqrt()).at_most(-49271.05374713422));
-    model
-        .constrain("faint", (3000.0 * 0.3f64.powi(3) - 1.0 - x - 1e-6 * y.powi(2)).equals(78.99998491046543));
+    model.constrain("tiny", (3000.0 * 0.3f64.powi(3) - 1.0 - x - 1e-6 * y.powi(2)).equals(78.99998491046543));
     model.constrain("far", (0.05 * 1.009 / (x + 0.001) - 2.0 * on).at_most(0.0503996003996004));
     model.minimize(x);
     assert_kept(&model, &[1.0, 3.884525017226046, 0.0], 1.0);
@@ -157,21 +156,21 @@ fn a_faint_term_between_two_tight_rows_loses_no_solution() {
 #[test]
 fn a_term_that_turns_out_constant_leaves_room_for_the_last_digit_of_the_side() {
     let large = |model: &mut Model, [x]: [Var; 1]| {
-        model.constrain("faint", (1e9 * (x / x) - 0.1 * x).equals(999999999.6092926));
-        model.constrain("curve", (0.005 * (0.1 * x + 0.3).log10() - 1.7 * x).at_most(-6.642829341682351));
+        model.constrain("tiny", (1e9 * (x / x) - 0.1 * x).equals(999999999.6092926));
+        model.constrain("nonlinear", (0.005 * (0.1 * x + 0.3).log10() - 1.7 * x).at_most(-6.642829341682351));
         x.into()
     };
     assert_optimum(&solve([(0.5, 4.0)], large), 3.907074);
-    let faint = |model: &mut Model, [x]: [Var; 1]| {
-        model.constrain("faint", (-1e5 * (x / x) - 1e-6 * x).equals(-100000.00000131702));
-        model.constrain("curve", (x * (2.0 * x - 2.0)).at_least(0.8350602604575988));
+    let tiny = |model: &mut Model, [x]: [Var; 1]| {
+        model.constrain("tiny", (-1e5 * (x / x) - 1e-6 * x).equals(-100000.00000131702));
+        model.constrain("nonlinear", (x * (2.0 * x - 2.0)).at_least(0.8350602604575988));
         x.into()
     };
-    assert_optimum(&solve([(0.0, 1e6)], faint), 1.317025);
+    assert_optimum(&solve([(0.0, 1e6)], tiny), 1.317025);
 }
 
 #[test]
-fn a_side_too_large_for_whole_numbers_fixes_no_faint_variable() {
+fn a_side_too_large_for_integers_fixes_no_variable_with_a_tiny_coefficient() {
     let build = |model: &mut Model, []: [Var; 0]| {
         let (m, n) = (model.integer("m", 1.0..=1.0), model.integer("n", -2.0..=3.0));
         model.constrain("vast", (7.5e17 * m - 1e-3 * n).equals(7.5e17));
@@ -199,7 +198,7 @@ fn a_corner_that_underflows_gives_no_envelope() {
 }
 
 #[test]
-fn a_faint_term_is_not_taken_for_the_noise_of_a_large_side() {
+fn a_tiny_term_is_not_taken_for_the_noise_of_a_large_side() {
     let build = |model: &mut Model, []: [Var; 0]| {
         let (m, n) = (model.integer("m", 0.0..=4.0), model.integer("n", 0.0..=2.0));
         model.constrain("large", (2e6 * m - 1e-7 / 30.001 * n).equals(1999999.9999999932));

@@ -68,7 +68,7 @@ fn a_leading_form_with_mixed_terms_bounds_its_variables() {
 }
 
 #[test]
-fn waves_over_countless_periods_are_solved() {
+fn periodic_terms_over_countless_periods_are_solved() {
     assert_optimum(&solve([FREE], |_, [x]| x.sin() + x.cos())[..1], -2f64.sqrt());
     assert_optimum(&solve([(0.0, 1e7)], |_, [x]| (0.5 * x).cos() + x.cos())[..1], -1.125);
     assert_optimum(&solve([FREE; 2], |_, [x, y]| x.cos() + y.cos() + (x + y).cos())[..1], -1.5);
@@ -256,7 +256,7 @@ fn no_rewriting_cancels_large_numbers() {
 }
 
 #[test]
-fn a_vast_loser_in_a_minimum_gives_no_debug_fault() {
+fn a_huge_loser_in_a_minimum_gives_no_debug_fault() {
     let mut model = Model::new();
     let (x, y) = (model.continuous("x", 0.0..=1.0), model.continuous("y", 700.0..=900.0));
     model.minimize(-x.cos().min(y.powi(5)));
