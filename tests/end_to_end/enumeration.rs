@@ -7,7 +7,9 @@ use sleuth::{Model, Solver, Status};
 use crate::random::{Case, Family};
 use crate::support::{Folder, assert_optimum, is_near, solver};
 
-pub fn agrees(solver: &Solver, family: Family, seeds: Range<u64>) {
+/// Returns how many tree workers were started beside the first ones.
+pub fn agrees(solver: &Solver, family: Family, seeds: Range<u64>) -> u64 {
+    let mut workers = 0;
     for seed in seeds {
         let case = Case::new(seed, family);
         let (model, label) = (case.model(), format!("seed {seed}"));
@@ -19,7 +21,9 @@ pub fn agrees(solver: &Solver, family: Family, seeds: Range<u64>) {
         assert_optimum(&outcome, optimum, &label);
         let rounded: Vec<f64> = outcome.best().unwrap().point.iter().map(|value| value.round()).collect();
         assert!(case.value(&rounded).is_some_and(|value| is_near(value, optimum)), "{label}");
+        workers += outcome.statistics.counters.get("workers").unwrap_or(&0);
     }
+    workers
 }
 
 #[test]
@@ -50,7 +54,10 @@ fn the_search_alone_matches() {
 
 #[test]
 fn two_threads_match() {
-    agrees(&solver(&[("search.threads", "2")]), Family::General, 5000..5060);
+    // These models are too small for a second thread, unless its threshold is lowered.
+    let mut solver = solver(&[("search.threads", "2"), ("presolve.enabled", "false")]);
+    let workers = agrees(solver.stress(0), Family::General, 5000..5200);
+    assert!(workers >= 10, "a second worker was started only {workers} times");
 }
 
 #[test]
