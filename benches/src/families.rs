@@ -20,6 +20,8 @@ pub enum Family {
     DenseQuadratic,
     /// Points on a sphere that repel each other, with an inverse distance for each pair
     Sphere,
+    /// Cornuéjols and Dawande's market split: few dense equations over binaries, and a huge tree
+    MarketSplit,
 }
 
 impl Family {
@@ -32,6 +34,7 @@ impl Family {
             Self::LongSum => "long-sum",
             Self::DenseQuadratic => "dense-quadratic",
             Self::Sphere => "sphere",
+            Self::MarketSplit => "market-split",
         }
     }
 
@@ -52,6 +55,7 @@ impl Family {
             Self::LongSum => long_sums(size),
             Self::DenseQuadratic => box_quadratic(size.isqrt()),
             Self::Sphere => repelling_points(size.isqrt()),
+            Self::MarketSplit => market_split(size),
         }
     }
 }
@@ -119,6 +123,22 @@ fn knapsack(items: usize) -> Model {
     model.constrain("capacity", (total(&shares) + total(&taken)).at_most(items as f64));
     let gain = |i: usize| (1.0 + datum(5 * i)) * taken[i] + (1.0 + (1.0 + datum(3 * i)) * shares[i]).ln();
     model.maximize((0..items).map(gain).sum::<Expr>());
+    model
+}
+
+fn market_split(retailers: usize) -> Model {
+    const PRODUCTS: usize = 7;
+    let mut model = Model::new();
+    let served: Vec<Var> = (0..retailers).map(|i| model.binary(format!("served{i}"))).collect();
+    let over = series(&mut model, "over", PRODUCTS, 100.0 * retailers as f64);
+    let under = series(&mut model, "under", PRODUCTS, 100.0 * retailers as f64);
+    for product in 0..PRODUCTS {
+        let demand = |i: usize| (100.0 * datum((i * PRODUCTS + product).pow(2) % 1_000_003)).floor();
+        let half = ((0..retailers).map(demand).sum::<f64>() / 2.0).floor();
+        let share: Expr = (0..retailers).map(|i| demand(i) * served[i]).sum();
+        model.constrain(format!("split{product}"), (share - over[product] + under[product]).equals(half));
+    }
+    model.minimize((0..PRODUCTS).map(|product| over[product] + under[product]).sum::<Expr>());
     model
 }
 

@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use crate::Result;
-use crate::record::Run;
+use crate::record::{Run, WORK};
 
 const TIME_SHIFT: f64 = 1.0;
 const NODE_SHIFT: f64 = 100.0;
+const WORK_SHIFT: f64 = 1e7;
 
 /// The runs by model and solver.
 pub struct Grid<'a> {
@@ -30,6 +31,12 @@ impl<'a> Grid<'a> {
         Ok(Self { left_out: names.len() - rows.len(), solvers, rows })
     }
 
+    /// The models whose first run `keep` accepts, which may be none.
+    pub fn subset(&self, keep: impl Fn(&Run) -> bool) -> Self {
+        let rows = self.rows.iter().filter(|row| keep(row[0])).cloned().collect();
+        Self { solvers: self.solvers.clone(), rows, left_out: 0 }
+    }
+
     /// A solver's runs on the models whose rows `keep` accepts.
     pub fn column(&self, solver: usize, keep: impl Fn(&[&Run]) -> bool) -> Vec<&'a Run> {
         self.rows.iter().filter(|row| keep(row)).map(|row| row[solver]).collect()
@@ -46,6 +53,14 @@ impl<'a> Grid<'a> {
         let [ours, theirs] = solvers.map(|solver| self.column(solver, kept));
         (!ours.is_empty()).then(|| (figure(&ours) / figure(&theirs).max(1e-9), ours.len()))
     }
+}
+
+pub fn either_solved(one: &Run, other: &Run) -> bool {
+    one.is_solved() || other.is_solved()
+}
+
+pub fn both_solved(one: &Run, other: &Run) -> bool {
+    one.is_solved() && other.is_solved()
 }
 
 /// Each word once, in the order of first appearance.
@@ -67,11 +82,21 @@ pub fn nodes(runs: &[&Run]) -> f64 {
     shifted_mean(runs, |run| run.nodes, NODE_SHIFT)
 }
 
+/// The plain geometric mean, whose ratio is the mean of the single ratios.
+pub fn unshifted_time(runs: &[&Run]) -> f64 {
+    (runs.iter().map(|run| run.time.ln()).sum::<f64>() / runs.len() as f64).exp()
+}
+
+pub fn work(runs: &[&Run]) -> f64 {
+    shifted_mean(runs, |run| run.number(WORK).unwrap_or(0.0), WORK_SHIFT)
+}
+
 pub fn primal_integral(runs: &[&Run]) -> f64 {
     runs.iter().map(|run| run.primal_integral).sum::<f64>() / runs.len() as f64
 }
 
-pub fn median(mut values: Vec<f64>) -> Option<f64> {
+pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
     values.sort_by(f64::total_cmp);
     let upper = values.get(values.len() / 2)?;
     Some((values[(values.len() - 1) / 2] + upper) / 2.0)

@@ -1,8 +1,9 @@
-//! A folder of models, and what a .solu file says of them.
+//! A folder of models, lists of their names, and what is published about them.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use crate::markdown::NONE;
 use crate::{Result, at};
 
 /// In the order of preference, for a name with several files.
@@ -31,10 +32,67 @@ pub struct Instance {
     pub reference: Reference,
 }
 
+/// Names of models: the words of a text file, or the column `name` of a CSV file.
+pub struct List {
+    /// The file's name without its extension.
+    pub title: String,
+    pub names: Vec<String>,
+}
+
+impl List {
+    pub fn read(path: &Path) -> Result<Self> {
+        let names = if is_csv(path) {
+            Published::read(path)?.rows.into_keys().filter(|name| name != "all").collect()
+        } else {
+            std::fs::read_to_string(path).map_err(at(path))?.split_whitespace().map(String::from).collect()
+        };
+        Ok(Self { title: path.file_stem().unwrap_or_default().to_string_lossy().into(), names })
+    }
+}
+
+/// A CSV file whose first column is `name`. The row `all` sums up the others, and `#` starts a comment.
+#[derive(Default)]
+pub struct Published {
+    /// Of the other columns.
+    pub headings: Vec<String>,
+    rows: BTreeMap<String, Vec<String>>,
+}
+
+impl Published {
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut reader = csv::ReaderBuilder::new().comment(Some(b'#')).from_path(path).map_err(at(path))?;
+        let split = |record: &csv::StringRecord| {
+            let mut fields = record.iter().map(String::from);
+            (fields.next().unwrap_or_default(), fields.collect::<Vec<_>>())
+        };
+        let (first, headings) = split(reader.headers().map_err(at(path))?);
+        if first != "name" {
+            return Err(at(path)("the first column must be `name`"));
+        }
+        let rows = reader.records().map(|record| Ok(split(&record.map_err(at(path))?)));
+        Ok(Self { headings, rows: rows.collect::<Result<_>>()? })
+    }
+
+    /// A cell for each heading.
+    pub fn cells(&self, name: &str) -> Vec<String> {
+        let cell =
+            |column: usize| self.rows.get(name).map(|row| &row[column]).filter(|text| !text.is_empty());
+        (0..self.headings.len()).map(|column| cell(column).map_or(NONE.into(), String::clone)).collect()
+    }
+}
+
+fn is_csv(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"))
+}
+
 /// The models called `names`, or all that the folder holds.
-pub fn instances(folder: &Path, solu: &Path, names: Option<Vec<String>>) -> Result<Vec<Instance>> {
-    let text = std::fs::read_to_string(solu).map_err(at(solu))?;
-    let references = parse_solu(&text).map_err(|cause| format!("{}:{cause}", solu.display()))?;
+pub fn instances(folder: &Path, results: &Path, names: Option<Vec<String>>) -> Result<Vec<Instance>> {
+    let references = if is_csv(results) {
+        references(&Published::read(results)?).map_err(at(results))?
+    } else {
+        let text = std::fs::read_to_string(results).map_err(at(results))?;
+        parse_solu(&text).map_err(|cause| format!("{}:{cause}", results.display()))?
+    };
     let files = models(folder)?;
     let mut names = names.unwrap_or_else(|| files.keys().cloned().collect());
     let mut seen = HashSet::new();
@@ -44,7 +102,7 @@ pub fn instances(folder: &Path, solu: &Path, names: Option<Vec<String>>) -> Resu
     }
     let instance = |name: String| {
         let file = files.get(&name).ok_or_else(|| at(folder)(format!("there is no model `{name}`")))?;
-        let reference = references.get(name.as_str()).copied().unwrap_or_default();
+        let reference = references.get(&name).copied().unwrap_or_default();
         Ok(Instance { name, path: file.1.clone(), reference })
     };
     names.into_iter().map(instance).collect()
@@ -65,23 +123,50 @@ fn models(folder: &Path) -> Result<BTreeMap<String, (usize, PathBuf)>> {
     Ok(files)
 }
 
-fn parse_solu(text: &str) -> Result<HashMap<&str, Reference>> {
+/// From the columns `status` and `primal`.
+fn references(table: &Published) -> Result<HashMap<String, Reference>> {
+    let column = |heading: &str| {
+        let place = table.headings.iter().position(|known| known == heading);
+        place.ok_or_else(|| format!("the column `{heading}` is missing"))
+    };
+    let (status, primal) = (column("status")?, column("primal")?);
+    let reference = |(name, row): (&String, &Vec<String>)| {
+        let reference = match (row[status].as_str(), row[primal].as_str()) {
+            ("feasible", "") => Reference::Feasible(None),
+            ("feasible", value) => {
+                Reference::Feasible(Some(finite(value).map_err(|cause| format!("{name}: {cause}"))?))
+            }
+            ("infeasible", _) => Reference::Infeasible,
+            ("unbounded", _) => Reference::Unbounded,
+            ("", _) => Reference::Unknown,
+            (other, _) => return Err(format!("{name}: `{other}` is not feasible, infeasible or unbounded")),
+        };
+        Ok((name.clone(), reference))
+    };
+    table.rows.iter().map(reference).collect()
+}
+
+fn finite(text: &str) -> Result<f64> {
+    let number = text.parse().ok().filter(|number: &f64| number.is_finite());
+    number.ok_or_else(|| format!("`{text}` is not a finite number"))
+}
+
+fn parse_solu(text: &str) -> Result<HashMap<String, Reference>> {
     let mut references = HashMap::new();
     for (line, number) in text.lines().zip(1..) {
         let (name, reference) = match line.split_whitespace().collect::<Vec<_>>()[..] {
             [] | ["=bestdual=" | "=unkn=", ..] => continue,
             [first, ..] if first.starts_with('#') => continue,
-            ["=opt=" | "=best=", name, value, ..] => {
-                let best = value.parse().ok().filter(|best: &f64| best.is_finite());
-                best.ok_or_else(|| format!("{number}: `{value}` is not a finite number"))?;
-                (name, Reference::Feasible(best))
-            }
+            ["=opt=" | "=best=", name, value, ..] => (
+                name,
+                Reference::Feasible(Some(finite(value).map_err(|cause| format!("{number}: {cause}"))?)),
+            ),
             ["=feas=", name, ..] => (name, Reference::Feasible(None)),
             ["=inf=", name, ..] => (name, Reference::Infeasible),
             ["=unbd=", name, ..] => (name, Reference::Unbounded),
             _ => return Err(format!("{number}: expected a line such as `=opt= NAME VALUE` or `=inf= NAME`")),
         };
-        references.insert(name, reference);
+        references.insert(name.into(), reference);
     }
     Ok(references)
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::ValueEnum;
 
 use crate::families::Family;
-use crate::{Result, at, child, report, say};
+use crate::{Result, at, child, markdown, report, say};
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -24,12 +24,16 @@ pub struct Options {
     /// The thread counts to try
     #[arg(long, value_delimiter = ',', default_value = "1,2")]
     threads: Vec<usize>,
+    /// Run this executable, in place of the Sleuth that is built in
+    #[arg(long, value_name = "FILE")]
+    sleuth: Option<PathBuf>,
     /// The folder for the models and the table
     #[arg(long, value_name = "FOLDER", default_value = "target/benches")]
     out: PathBuf,
 }
 
 pub fn run(options: &Options) -> Result<()> {
+    let sleuth = crate::sleuth_executable(options.sleuth.as_deref())?;
     std::fs::create_dir_all(&options.out).map_err(at(&options.out))?;
     let families = if options.family.is_empty() { Family::value_variants() } else { &options.family };
     let mut rows = Vec::new();
@@ -37,28 +41,26 @@ pub fn run(options: &Options) -> Result<()> {
         let path = family.write(options.size as usize, &options.out)?;
         for &threads in &options.threads {
             let mut row = vec![family.name().to_string(), threads.to_string()];
-            for &limit in &options.time_limit {
-                row.push(lateness(&path, threads, limit)?);
-            }
+            row.extend(options.time_limit.iter().map(|&limit| lateness(&sleuth, &path, threads, limit)));
             rows.push(row);
         }
     }
     let limits: Vec<String> = options.time_limit.iter().map(|limit| format!("{limit} s")).collect();
     let header: Vec<&str> =
         ["family", "threads"].into_iter().chain(limits.iter().map(String::as_str)).collect();
-    let table = report::table(&header, 1, rows);
+    let table = markdown::table(&header, 1, rows);
     say(&table);
     report::save(&options.out.join("limits.md"), &table)
 }
 
 /// The milliseconds by which a whole process outlives its limit, or else why it does not.
-fn lateness(model: &Path, threads: usize, limit: f64) -> Result<String> {
-    let mut command = Command::new(crate::own_executable()?);
+fn lateness(sleuth: &Path, model: &Path, threads: usize, limit: f64) -> String {
+    let mut command = Command::new(sleuth);
     command.args(["solve", "--quiet", "--json=-"]);
     command.args([format!("--threads={threads}"), format!("--time-limit={limit}")]).arg("--").arg(model);
-    Ok(match child::run(&mut command, Duration::from_secs_f64(2.0 * limit + 30.0)) {
-        Ok((_, elapsed)) if elapsed >= limit => format!("{:.0}", 1e3 * (elapsed - limit)),
-        Ok((result, _)) => result["status"].as_str().unwrap_or("no status").into(),
+    match child::run(&mut command, Duration::from_secs_f64(2.0 * limit + 30.0)) {
+        Ok(answer) if answer.elapsed >= limit => format!("{:.0}", 1e3 * (answer.elapsed - limit)),
+        Ok(answer) => answer.result["status"].as_str().unwrap_or("no status").into(),
         Err(fault) => fault,
-    })
+    }
 }

@@ -7,12 +7,16 @@ mod figures;
 mod judge;
 mod library;
 mod limits;
+mod markdown;
+mod memory;
+mod page;
 mod peer;
 mod profile;
 mod record;
 mod report;
 mod run;
 mod scale;
+mod table;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -27,12 +31,15 @@ type Result<T> = std::result::Result<T, String>;
 #[derive(Parser)]
 enum Command {
     /// Solve a library of models, check every answer, and write the runs, a summary and plots
-    Run(run::Options),
+    Run(Box<run::Options>),
     /// Write the summary and the plots from the runs in CSV files
     Summarize {
         /// Files with the columns name, solver, verdict, time, nodes, objective, dual_bound, primal_integral
         #[arg(required = true)]
         runs: Vec<PathBuf>,
+        /// Only the runs of these solvers, in this order
+        #[arg(long, value_name = "NAME", value_delimiter = ',')]
+        solvers: Vec<String>,
         #[command(flatten)]
         report: report::Options,
     },
@@ -42,6 +49,10 @@ enum Command {
     Phases(scale::Phases),
     /// Measure how long after its time limit the command ends on large models
     Limits(limits::Options),
+    /// Measure the peak memory of the command on generated models
+    Memory(memory::Options),
+    /// Replace the marked tables of a Markdown page with measured ones
+    Paste(page::Options),
     /// Solve one model with SCIP, as JSON
     Scip(peer::Options),
 }
@@ -53,10 +64,14 @@ fn main() -> ExitCode {
     let done = |result: Result<()>| result.map(|()| ExitCode::SUCCESS);
     let result = match Command::parse() {
         Command::Run(options) => run::run(&options),
-        Command::Summarize { runs, report } => done(record::read(&runs).and_then(|runs| report.write(&runs))),
+        Command::Summarize { runs, solvers, report } => {
+            done(record::read(&runs).and_then(|runs| report.write(&record::of_solvers(runs, &solvers)?)))
+        }
         Command::Scale(options) => done(scale::run(&options)),
         Command::Phases(options) => done(scale::phases(&options)),
         Command::Limits(options) => done(limits::run(&options)),
+        Command::Memory(options) => done(memory::run(&options)),
+        Command::Paste(options) => done(page::paste(&options)),
         Command::Scip(options) => done(peer::run(&options)),
     };
     result.unwrap_or_else(|message| {
@@ -78,6 +93,14 @@ fn say(line: &str) {
 fn seconds(text: &str) -> Result<f64> {
     let seconds = text.parse().ok().filter(|seconds| *seconds > 0.0 && *seconds <= 1e9);
     seconds.ok_or_else(|| "expected a positive number of seconds".into())
+}
+
+/// The `chosen` executable, or else this one.
+fn sleuth_executable(chosen: Option<&Path>) -> Result<PathBuf> {
+    let Some(path) = chosen else { return own_executable() };
+    std::fs::metadata(path).map_err(at(path))?;
+    // A bare name would be looked for in PATH.
+    std::path::absolute(path).map_err(at(path))
 }
 
 fn own_executable() -> Result<PathBuf> {

@@ -8,6 +8,11 @@ use crate::{Result, at};
 const COLUMNS: [&str; 8] =
     ["name", "solver", "verdict", "time", "nodes", "objective", "dual_bound", "primal_integral"];
 
+/// Further columns of every run: the published objective, the model's integer variables, and Sleuth's work.
+pub const BEST_KNOWN: &str = "best_known";
+pub const INTEGERS: &str = "integers";
+pub const WORK: &str = "statistics.work";
+
 #[derive(Clone, Debug, Default)]
 pub struct Run {
     pub name: String,
@@ -39,6 +44,10 @@ impl Run {
 
     pub fn statistic(&self, key: &str) -> &str {
         self.statistics.iter().find(|entry| entry.0 == key).map_or("", |entry| &entry.1)
+    }
+
+    pub fn number(&self, key: &str) -> Option<f64> {
+        self.statistic(key).parse().ok()
     }
 }
 
@@ -79,6 +88,16 @@ pub fn read(paths: &[PathBuf]) -> Result<Vec<Run>> {
         }
     }
     Ok(runs)
+}
+
+/// The runs of `solvers`, in that order. All runs if none is named.
+pub fn of_solvers(runs: Vec<Run>, solvers: &[String]) -> Result<Vec<Run>> {
+    if let Some(unknown) = solvers.iter().find(|&solver| runs.iter().all(|run| run.solver != *solver)) {
+        return Err(format!("--solvers: there is no run of `{unknown}`"));
+    }
+    let of_solver = |solver| runs.iter().filter(move |run| run.solver == solver).cloned();
+    let names = crate::figures::distinct(solvers.iter().map(String::as_str));
+    Ok(if names.is_empty() { runs } else { names.into_iter().flat_map(of_solver).collect() })
 }
 
 fn parse(fields: Vec<(&str, &str)>) -> Result<Run> {

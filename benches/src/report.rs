@@ -3,11 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::figures::{self, Grid};
-use crate::record::Run;
+use crate::markdown::{NONE, rounded, table};
+use crate::record::{BEST_KNOWN, INTEGERS, Run};
 use crate::{Result, at, profile, say};
-
-/// The further column that holds the published objective.
-pub const REFERENCE: &str = "best_known";
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -18,10 +16,12 @@ pub struct Options {
     /// The solver that ratios refer to [default: scip, or else the first]
     #[arg(long, value_name = "NAME")]
     baseline: Option<String>,
+    #[command(flatten)]
+    pub table: crate::table::Options,
 }
 
 impl Options {
-    /// Makes the folder, and returns the baseline's place among `solvers`.
+    /// Checks the options, makes the folder, and returns the baseline's place among `solvers`.
     pub fn prepare(&self, solvers: &[&str]) -> Result<usize> {
         let place = |name: &str| solvers.iter().position(|&solver| solver == name);
         let unknown = |name| format!("--baseline: `{name}` is not one of {}", solvers.join(", "));
@@ -29,6 +29,7 @@ impl Options {
             Some(name) => place(name).ok_or_else(|| unknown(name))?,
             None => place("scip").unwrap_or(0),
         };
+        self.table.load()?;
         std::fs::create_dir_all(&self.out).map_err(at(&self.out))?;
         Ok(baseline)
     }
@@ -37,10 +38,17 @@ impl Options {
         let grid = Grid::new(runs)?;
         let baseline = self.prepare(&grid.solvers)?;
         let keys = runs.iter().flat_map(|run| &run.statistics).map(|entry| entry.0.as_str());
-        let keys = figures::distinct(keys.filter(|&key| key != REFERENCE));
+        let keys = figures::distinct(keys.filter(|&key| key != BEST_KNOWN && key != INTEGERS));
         let sections = [totals(&grid), ratios(&grid, baseline), statistics(&grid, &keys), faults(runs)];
         let summary = sections.into_iter().filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n");
-        say(&format!("\n{summary}"));
+        match self.table.load()? {
+            Some(table) => {
+                let table = table.markdown(&grid, baseline);
+                say(format!("\n{table}\n{}", faults(runs)).trim_end());
+                save(&self.out.join("table.md"), &table)?;
+            }
+            None => say(&format!("\n{summary}")),
+        }
         let plots = "![Profile of time](time.svg)\n![Profile of the primal integral](primal-integral.svg)";
         save(&self.out.join("summary.md"), &format!("{summary}\n{plots}\n"))?;
         save(&self.out.join("instances.md"), &instances(&grid, &keys))?;
@@ -51,41 +59,6 @@ impl Options {
 
 pub fn save(path: &Path, text: &str) -> Result<()> {
     sleuth_formats::write_atomic(path, text.as_bytes()).map_err(|error| error.to_string())
-}
-
-/// A table whose first `words` columns are aligned left. Empty without rows.
-pub fn table(header: &[&str], words: usize, rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-    let body: String =
-        rows.into_iter().map(|row| line(row.iter().map(|cell| plain(cell)).collect())).collect();
-    if body.is_empty() {
-        return body;
-    }
-    let rule: String = (0..header.len()).map(|column| if column < words { "---|" } else { "--:|" }).collect();
-    format!("{}|{rule}\n{body}", line(header.iter().map(|cell| plain(cell)).collect()))
-}
-
-/// Keeps a name from being read as markup. An underscore within a word is none.
-fn plain(text: &str) -> String {
-    let (mut escaped, mut previous) = (String::new(), ' ');
-    for character in text.chars() {
-        if "\\`*[]<>|&~$".contains(character) || (character == '_' && !previous.is_alphanumeric()) {
-            escaped.push('\\');
-        }
-        escaped.push(if character.is_control() { ' ' } else { character });
-        previous = character;
-    }
-    escaped
-}
-
-/// At most `digits` significant digits, but all of those before the point.
-fn rounded(value: f64, digits: usize) -> String {
-    let near: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    match value.abs() {
-        size if size != 0.0 && !(1e-5..1e12).contains(&size) => format!("{near:e}"),
-        size if size >= 10f64.powi(digits as i32) => format!("{value:.0}"),
-        _ => near.to_string(),
-    }
 }
 
 fn totals(grid: &Grid) -> String {
@@ -117,12 +90,12 @@ fn totals(grid: &Grid) -> String {
 fn ratios(grid: &Grid, baseline: usize) -> String {
     let row = |solver: usize| {
         let ratios = [
-            grid.ratio([solver, baseline], figures::time, |a, b| a.is_solved() || b.is_solved()),
-            grid.ratio([solver, baseline], figures::nodes, |a, b| a.is_solved() && b.is_solved()),
+            grid.ratio([solver, baseline], figures::time, figures::either_solved),
+            grid.ratio([solver, baseline], figures::nodes, figures::both_solved),
             grid.ratio([solver, baseline], figures::primal_integral, |_, _| true),
         ];
         let cells =
-            ratios.map(|ratio| ratio.map_or("-".into(), |(ratio, count)| format!("{ratio:.3} ({count})")));
+            ratios.map(|ratio| ratio.map_or(NONE.into(), |(ratio, count)| format!("{ratio:.3} ({count})")));
         [format!("{} / {}", grid.solvers[solver], grid.solvers[baseline])].into_iter().chain(cells).collect()
     };
     let header = ["ratio (instances)", "time, either solved", "nodes, both solved", "primal integral, all"];
@@ -132,7 +105,7 @@ fn ratios(grid: &Grid, baseline: usize) -> String {
 fn statistics(grid: &Grid, keys: &[&str]) -> String {
     let row = |(key, solver): (&str, usize)| {
         let runs = grid.column(solver, |_| true);
-        let values: Vec<f64> = runs.iter().filter_map(|run| run.statistic(key).parse().ok()).collect();
+        let values: Vec<f64> = runs.iter().filter_map(|run| run.number(key)).collect();
         let (sum, nonzero) = (values.iter().sum(), values.iter().filter(|&&value| value != 0.0).count());
         let words = [key, grid.solvers[solver]].map(String::from);
         let counts = [values.len(), nonzero].map(|count| count.to_string());
@@ -148,11 +121,11 @@ fn faults(runs: &[Run]) -> String {
 }
 
 fn instances(grid: &Grid, keys: &[&str]) -> String {
-    let number = |value: Option<f64>| value.map_or("-".into(), |value| rounded(value, 7));
+    let number = |value: Option<f64>| value.map_or(NONE.into(), |value| rounded(value, 7));
     let row = |run: &&Run| {
         let verdict = run.verdict.split(':').next().unwrap_or_default();
         let mut cells = [&run.name, &run.solver, verdict].map(String::from).to_vec();
-        cells.extend([run.statistic(REFERENCE).parse().ok(), run.objective, run.dual_bound].map(number));
+        cells.extend([run.number(BEST_KNOWN), run.objective, run.dual_bound].map(number));
         cells.extend([
             format!("{:.3}", run.time),
             run.nodes.to_string(),

@@ -1,7 +1,8 @@
 //! Running every solver on every model.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::channel;
@@ -9,25 +10,34 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::library::{self, Instance, Reference};
+use crate::library::{self, Instance, List, Reference};
 use crate::record::{self, Run};
-use crate::{Result, at, child, judge, peer, report, say};
+use crate::{Result, at, child, figures, judge, peer, report, say};
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Options {
     /// The folder of models
     folder: PathBuf,
-    /// The .solu file with their published results
-    solu: PathBuf,
+    /// Their published results: a .solu file, or a .csv file with the columns name, status and primal
+    results: PathBuf,
     /// Run only these models
     names: Vec<String>,
     /// Run only the models that this file lists (repeatable)
     #[arg(long, value_name = "FILE")]
     list: Vec<PathBuf>,
+    /// Run only the models with this many variables
+    #[arg(long, value_name = "LEAST-MOST", value_parser = range)]
+    variables: Option<RangeInclusive<usize>>,
     /// A named setting of Sleuth, such as 'root=--node-limit 1' (repeatable) [default: sleuth=]
     #[arg(long, value_name = "NAME=FLAGS")]
     setting: Vec<String>,
+    /// Flags for every setting
+    #[arg(long, default_value = "", hide_default_value = true, allow_hyphen_values = true)]
+    flags: String,
+    /// The executable of one setting; a new name adds a setting without flags of its own (repeatable)
+    #[arg(long, value_name = "NAME=FILE")]
+    executable: Vec<String>,
     /// Run SCIP too
     #[arg(long)]
     scip: bool,
@@ -60,7 +70,7 @@ struct Solver {
 
 /// Exits with 1 if Sleuth had a fault.
 pub fn run(options: &Options) -> Result<ExitCode> {
-    let instances = library::instances(&options.folder, &options.solu, options.chosen_names()?)?;
+    let instances = options.instances()?;
     let solvers = options.solvers()?;
     options.report.prepare(&solvers.iter().map(|solver| solver.name.as_str()).collect::<Vec<_>>())?;
     let (next, (sender, finished)) = (AtomicUsize::new(0), channel());
@@ -69,8 +79,10 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         for _ in 0..options.jobs.get().min(instances.len()) {
             let (sender, next, instances, solvers) = (sender.clone(), &next, &instances, &solvers);
             scope.spawn(move || {
-                while let Some(instance) = instances.get(next.fetch_add(1, Ordering::Relaxed)) {
-                    if sender.send(options.compare(solvers, instance)).is_err() {
+                let turns = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+                for turn in turns.take_while(|&turn| turn < instances.len()) {
+                    if sender.send(options.compare(solvers, &instances[turn], turn % solvers.len())).is_err()
+                    {
                         break;
                     }
                 }
@@ -93,40 +105,52 @@ pub fn run(options: &Options) -> Result<ExitCode> {
 }
 
 impl Options {
-    fn chosen_names(&self) -> Result<Option<Vec<String>>> {
+    fn instances(&self) -> Result<Vec<Instance>> {
         let mut names = self.names.clone();
         for path in &self.list {
-            names.extend(
-                std::fs::read_to_string(path).map_err(at(path))?.split_whitespace().map(String::from),
-            );
+            names.extend(List::read(path)?.names);
         }
-        Ok((!self.names.is_empty() || !self.list.is_empty()).then_some(names))
+        let names = (!self.names.is_empty() || !self.list.is_empty()).then_some(names);
+        let instances = library::instances(&self.folder, &self.results, names)?;
+        let Some(range) = &self.variables else { return Ok(instances) };
+        let mut kept = Vec::new();
+        for instance in instances {
+            let problem = sleuth_formats::read(&instance.path).map_err(|error| error.to_string())?;
+            kept.extend(range.contains(&problem.variables.len()).then_some(instance));
+        }
+        if kept.is_empty() { Err("--variables: no model has that many".into()) } else { Ok(kept) }
     }
 
     fn solvers(&self) -> Result<Vec<Solver>> {
-        let own = crate::own_executable()?;
-        for path in self.sleuth.iter().chain(&self.scip_settings) {
-            std::fs::metadata(path).map_err(at(path))?;
-        }
+        let sleuth = crate::sleuth_executable(self.sleuth.as_deref())?;
+        let solver = |name: &str, flags: &str, executable: PathBuf| {
+            let flags = format!("--quiet {} {flags}", self.flags);
+            let arguments = child::solve_arguments(&flags).map(OsString::from).collect();
+            Solver { name: name.into(), executable, arguments, is_scip: false }
+        };
         let default = self.setting.is_empty().then_some("sleuth=");
         let mut solvers = Vec::new();
         for setting in self.setting.iter().map(String::as_str).chain(default) {
-            let named =
-                setting.split_once('=').filter(|(name, _)| !name.is_empty() && !name.starts_with('-'));
-            let (name, flags) =
-                named.ok_or_else(|| format!("--setting: expected NAME=FLAGS, not `{setting}`"))?;
-            let threads = (!flags.contains("--threads")).then_some("--threads=1");
-            let words =
-                ["solve", "--quiet", "--json=-"].into_iter().chain(threads).chain(flags.split_whitespace());
-            let executable = self.sleuth.clone().unwrap_or_else(|| own.clone());
-            let arguments = words.map(OsString::from).collect();
-            solvers.push(Solver { name: name.into(), executable, arguments, is_scip: false });
+            let (name, flags) = named(setting, "--setting: expected NAME=FLAGS")?;
+            solvers.push(solver(name, flags, sleuth.clone()));
+        }
+        for executable in &self.executable {
+            let (name, file) = named(executable, "--executable: expected NAME=FILE")?;
+            let executable = crate::sleuth_executable(Some(Path::new(file)))?;
+            match solvers.iter_mut().find(|solver| solver.name == name) {
+                Some(solver) => solver.executable = executable,
+                None => solvers.push(solver(name, "", executable)),
+            }
         }
         if self.scip {
             peer::available()?;
+            if let Some(path) = &self.scip_settings {
+                std::fs::metadata(path).map_err(at(path))?;
+            }
+            let executable = crate::own_executable()?;
             let settings = self.scip_settings.iter().flat_map(|path| ["--settings".into(), path.into()]);
             let arguments = [OsString::from("scip")].into_iter().chain(settings).collect();
-            solvers.push(Solver { name: "scip".into(), executable: own, arguments, is_scip: true });
+            solvers.push(Solver { name: "scip".into(), executable, arguments, is_scip: true });
         }
         let mut names = std::collections::HashSet::new();
         match solvers.iter().map(|solver| solver.name.clone()).find(|name| !names.insert(name.clone())) {
@@ -135,22 +159,26 @@ impl Options {
         }
     }
 
-    /// Runs each solver on one model.
-    fn compare(&self, solvers: &[Solver], instance: &Instance) -> Vec<Run> {
+    /// Runs each solver on one model, beginning with `first`, so that none always meets the cold caches.
+    fn compare(&self, solvers: &[Solver], instance: &Instance, first: usize) -> Vec<Run> {
         let problem = sleuth_formats::read(&instance.path);
         let sign = problem.as_ref().map_or(1.0, |problem| problem.sense.sign());
+        let integers = problem
+            .as_ref()
+            .ok()
+            .map(|problem| problem.variables.iter().filter(|variable| variable.integer).count());
         let mut runs = Vec::new();
-        for solver in solvers {
+        for solver in solvers[first..].iter().chain(&solvers[..first]) {
             let mut command = Command::new(&solver.executable);
             command.args(&solver.arguments).arg(format!("--time-limit={}", self.time_limit));
             let allowed = Duration::from_secs_f64(1.2 * self.time_limit + 2.0);
             let answer = child::run(command.arg("--").arg(&instance.path), allowed);
-            let result = answer.as_ref().map_or(&Value::Null, |answer| &answer.0);
-            let mut run = self.unjudged(solver, instance, result);
+            let result = answer.as_ref().map_or(&Value::Null, |answer| &answer.result);
+            let mut run = self.unjudged(solver, instance, integers, result);
             run.verdict = match (&answer, &problem) {
                 (Err(fault), _) => fault.clone(),
                 (_, Err(error)) => format!("crash: the answer cannot be checked: {error}"),
-                (Ok((_, elapsed)), Ok(problem)) => {
+                (Ok(child::Answer { elapsed, .. }), Ok(problem)) => {
                     match judge::is_solved(problem, result, instance.reference) {
                         Ok(true) => {
                             // Sleuth is timed as a whole process; SCIP is spared the loading of its library.
@@ -165,6 +193,7 @@ impl Options {
             };
             runs.push((run, incumbents(result)));
         }
+        runs.rotate_right(first);
         let found = runs.iter().filter(|(run, _)| run.has_solution()).filter_map(|(run, _)| run.objective);
         let best = instance.reference.best().or(found.min_by(|a, b| (sign * a).total_cmp(&(sign * b))));
         let finish = |(mut run, incumbents): (Run, Vec<_>)| {
@@ -178,17 +207,22 @@ impl Options {
         runs.into_iter().map(finish).collect()
     }
 
-    fn unjudged(&self, solver: &Solver, instance: &Instance, result: &Value) -> Run {
-        let statistic = |key: &String| {
+    fn unjudged(&self, solver: &Solver, instance: &Instance, integers: Option<usize>, result: &Value) -> Run {
+        let statistic = |key: &str| {
             let text = match key.split('.').fold(result, |value, field| &value[field]) {
                 Value::Null => String::new(),
                 Value::String(text) => text.clone(),
                 value => value.to_string(),
             };
-            (key.clone(), text)
+            (key.to_string(), text)
         };
-        let reference = instance.reference.best().map_or(String::new(), |best| best.to_string());
-        let statistics = self.statistic.iter().map(statistic);
+        let facts = [
+            (record::BEST_KNOWN, instance.reference.best().map(|best| best.to_string())),
+            (record::INTEGERS, integers.map(|count| count.to_string())),
+        ];
+        let facts = facts.map(|(key, text)| (key.to_string(), text.unwrap_or_default()));
+        let asked = self.statistic.iter().map(String::as_str).chain(self.report.table.statistics());
+        let statistics = figures::distinct(asked.chain([record::WORK])).into_iter().map(statistic);
         Run {
             name: instance.name.clone(),
             solver: solver.name.clone(),
@@ -198,9 +232,20 @@ impl Options {
             objective: result["objective"].as_f64(),
             dual_bound: result["dual_bound"].as_f64(),
             primal_integral: 1.0,
-            statistics: [(report::REFERENCE.into(), reference)].into_iter().chain(statistics).collect(),
+            statistics: facts.into_iter().chain(statistics).collect(),
         }
     }
+}
+
+/// Splits `NAME=VALUE`.
+fn named<'a>(text: &'a str, expected: &str) -> Result<(&'a str, &'a str)> {
+    let named = text.split_once('=').filter(|(name, _)| !name.is_empty() && !name.starts_with('-'));
+    named.ok_or_else(|| format!("{expected}, not `{text}`"))
+}
+
+fn range(text: &str) -> Result<RangeInclusive<usize>> {
+    let range = text.split_once('-').and_then(|(least, most)| Some(least.parse().ok()?..=most.parse().ok()?));
+    range.ok_or_else(|| "expected two counts, such as 8-12".into())
 }
 
 fn incumbents(result: &Value) -> Vec<(f64, f64)> {

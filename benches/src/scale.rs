@@ -12,7 +12,7 @@ use sleuth_presolve::{Request, presolve};
 use sleuth_relax::Formulation;
 
 use crate::families::Family;
-use crate::{Result, at, child, report, say};
+use crate::{Result, at, child, markdown, memory, report, say};
 
 /// The keys of [`phases`], and their headings.
 const FIGURES: [(&str, &str); 6] = [
@@ -62,7 +62,7 @@ pub fn run(options: &Options) -> Result<()> {
             command.arg("phases").arg(format!("--time-limit={}", options.time_limit)).arg("--").arg(&path);
             let mut row = vec![family.name().to_string(), size.to_string()];
             match child::run(&mut command, Duration::from_secs_f64(5.0 * options.time_limit + 30.0)) {
-                Ok((result, _)) => {
+                Ok(child::Answer { result, .. }) => {
                     let figures = FIGURES.map(|(key, _)| result[key].as_f64());
                     row.extend(
                         figures.into_iter().zip(smaller).map(|(figure, smaller)| cell(figure, smaller)),
@@ -78,7 +78,7 @@ pub fn run(options: &Options) -> Result<()> {
         }
     }
     let header = [&["family", "variables"][..], &FIGURES.map(|figure| figure.1)].concat();
-    let table = report::table(&header, 1, rows);
+    let table = markdown::table(&header, 1, rows);
     say(&table);
     report::save(&options.out.join("scale.md"), &table)
 }
@@ -87,7 +87,7 @@ fn cell(figure: Option<f64>, smaller: Option<f64>) -> String {
     match (figure, smaller.filter(|&smaller| smaller > 0.0)) {
         (Some(figure), Some(smaller)) => format!("{figure:.1} (×{:.1})", figure / smaller),
         (Some(figure), None) => format!("{figure:.1}"),
-        (None, _) => "-".into(),
+        (None, _) => markdown::NONE.into(),
     }
 }
 
@@ -107,7 +107,7 @@ pub fn phases(options: &Phases) -> Result<()> {
     let (start, first_lp) = until_first_lp(options).map_err(|error| error.to_string())?;
     let result = json!({
         "read": read, "presolve": presolving, "relaxation": relaxation,
-        "start": start, "first_lp": first_lp, "memory": peak_megabytes(),
+        "start": start, "first_lp": first_lp, "memory": memory::peak_bytes("self").map(|bytes| bytes / 1e6),
     });
     say(&result.to_string());
     Ok(())
@@ -132,11 +132,4 @@ fn until_first_lp(options: &Phases) -> std::result::Result<(Option<f64>, Option<
 
 fn lap(clock: &mut ProcessTime) -> f64 {
     std::mem::replace(clock, ProcessTime::now()).elapsed().as_secs_f64() * 1e3
-}
-
-/// The peak resident size, where the system tells it as Linux does.
-fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.split_whitespace().next()?.parse::<f64>().ok()? * 1024.0 / 1e6)
 }
