@@ -332,10 +332,12 @@ impl Graph {
         if known != id {
             return known;
         }
+        #[deny(clippy::wildcard_enum_match_arm)]
         let total = match node {
             Node::Unary(function, _) => function.is_defined_on(Interval::ALL),
-            Node::Binary(function, ..) => !matches!(function, Binary::Quotient | Binary::Power),
-            _ => true,
+            Node::Binary(Binary::Quotient | Binary::Power, ..) => false,
+            Node::Binary(Binary::Product | Binary::Min | Binary::Max, ..) => true,
+            Node::Constant(_) | Node::Variable(_) | Node::Sum(..) => true,
         };
         self.total.push(total && node.operands().all(|operand| self.is_total(operand)));
         self.nodes.push(node);

@@ -2,6 +2,7 @@
 //!
 //! The Hessian is the sum, over the nonlinear steps `f(a, b)`, of the step's adjoint times its
 //! second derivatives times the outer products of the gradients of `a` and `b`.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use std::ops::Range;
 
@@ -31,8 +32,8 @@ fn curved_pairs(step: Step) -> impl Iterator<Item = (usize, usize, usize)> {
         Step::Unary(_, a) => (a, a, [true, false, false]),
         Step::Binary(Binary::Product, a, b) => (a, b, [false, true, false]),
         Step::Binary(Binary::Quotient, a, b) => (a, b, [false, true, true]),
-        Step::Binary(_, a, b) => (a, b, [true; 3]),
-        _ => (0, 0, [false; 3]),
+        Step::Binary(Binary::Power | Binary::Min | Binary::Max, a, b) => (a, b, [true; 3]),
+        Step::Constant(_) | Step::Variable(_) | Step::Sum(..) => (0, 0, [false; 3]),
     };
     let (a, b) = (a as usize, b as usize);
     [(a, a, 0), (a, b, 1), (b, b, 2)].into_iter().filter(move |pair| curved[pair.2])
@@ -55,7 +56,7 @@ fn second_derivatives(step: Step, values: &[f64], value: f64) -> [f64; 3] {
                 Binary::Min | Binary::Max => [0.0; 3],
             }
         }
-        _ => [0.0; 3],
+        Step::Constant(_) | Step::Variable(_) | Step::Sum(..) => [0.0; 3],
     }
 }
 

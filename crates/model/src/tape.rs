@@ -105,16 +105,24 @@ impl Tape {
 
     /// Whether the last [`Tape::value`] magnified a result that had lost its digits to underflow.
     pub fn rests_on_underflow(&self, scratch: &Scratch) -> bool {
+        use Unary::*;
         self.steps.iter().any(|step| {
+            #[deny(clippy::wildcard_enum_match_arm)]
             let magnified = match *step {
-                Step::Unary(Unary::Log | Unary::Log10, a) | Step::Binary(Binary::Power, a, _) => a as usize,
-                Step::Unary(Unary::Pow(p) | Unary::SignPow(p), a) if p.0 < 0.05 => a as usize,
+                Step::Unary(Log | Log10, a) | Step::Binary(Binary::Power, a, _) => a as usize,
+                Step::Unary(Pow(p) | SignPow(p), a) if p.0 < 0.05 => a as usize,
                 Step::Binary(Binary::Quotient, _, b) => b as usize,
-                _ => return false,
+                Step::Unary(
+                    Pow(_) | SignPow(_) | Exp | Abs | Floor | Ceil | Sin | Cos | Tan | Asin | Acos | Atan
+                    | Sinh | Cosh | Tanh | Asinh | Acosh | Atanh | Erf,
+                    _,
+                ) => return false,
+                Step::Binary(Binary::Product | Binary::Min | Binary::Max, ..) => return false,
+                Step::Constant(_) | Step::Variable(_) | Step::Sum(..) => return false,
             };
             match self.steps[magnified] {
                 Step::Variable(_) | Step::Constant(_) => false,
-                Step::Unary(Unary::Exp, _) => !scratch.values[magnified].is_normal(),
+                Step::Unary(Exp, _) => !scratch.values[magnified].is_normal(),
                 _ => scratch.values[magnified].is_subnormal(),
             }
         })
@@ -129,6 +137,7 @@ impl Tape {
     }
 
     /// Encloses the values on `bounds`, and says whether the expression is defined on all of it.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn range(&self, bounds: &[Interval], scratch: &mut Scratch) -> (Interval, bool) {
         let (ranges, mut defined) = (&mut scratch.ranges, true);
         ranges.clear();
@@ -148,7 +157,7 @@ impl Tape {
                     defined &= match function {
                         Binary::Quotient => !b.contains(0.0),
                         Binary::Power => a.lower > 0.0,
-                        _ => true,
+                        Binary::Product | Binary::Min | Binary::Max => true,
                     };
                     function.image(a, b)
                 }

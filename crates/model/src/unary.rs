@@ -1,4 +1,5 @@
 //! Functions of one argument: values and derivatives.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use std::f64::consts::{FRAC_2_SQRT_PI, LN_10};
 

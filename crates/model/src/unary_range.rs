@@ -1,7 +1,9 @@
 //! Functions of one argument over intervals: domains, images and preimages.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use crate::Unary::*;
 use crate::round::{loosen_down, loosen_up, mul_down, mul_up};
 use crate::{Interval, Unary};
 
@@ -13,11 +15,12 @@ impl Unary {
     /// The closure of the hull of the arguments where the function is defined.
     pub fn domain(self) -> Interval {
         match self {
-            Self::Pow(p) if p.fract() != 0.0 => Interval::NONNEGATIVE,
-            Self::Log | Self::Log10 => Interval::NONNEGATIVE,
-            Self::Asin | Self::Acos | Self::Atanh => UNIT,
-            Self::Acosh => Interval::at_least(1.0),
-            _ => Interval::ALL,
+            Pow(p) if p.fract() != 0.0 => Interval::NONNEGATIVE,
+            Log | Log10 => Interval::NONNEGATIVE,
+            Asin | Acos | Atanh => UNIT,
+            Acosh => Interval::at_least(1.0),
+            Pow(_) | SignPow(_) | Exp | Abs | Floor | Ceil | Sin | Cos | Tan | Atan | Sinh | Cosh | Tanh
+            | Asinh | Erf => Interval::ALL,
         }
     }
 
@@ -25,11 +28,12 @@ impl Unary {
     pub fn is_defined_on(self, x: Interval) -> bool {
         self.domain().encloses(x)
             && match self {
-                Self::Pow(p) => p.0 >= 0.0 || !x.contains(0.0),
-                Self::Log | Self::Log10 => x.lower > 0.0,
-                Self::Atanh => x.magnitude() < 1.0,
-                Self::Tan => !may_hit(x, FRAC_PI_2, PI),
-                _ => true,
+                Pow(p) => p.0 >= 0.0 || !x.contains(0.0),
+                Log | Log10 => x.lower > 0.0,
+                Atanh => x.magnitude() < 1.0,
+                Tan => !may_hit(x, FRAC_PI_2, PI),
+                SignPow(_) | Exp | Abs | Floor | Ceil | Sin | Cos | Asin | Acos | Atan | Sinh | Cosh
+                | Tanh | Asinh | Acosh | Erf => true,
             }
     }
 
@@ -41,21 +45,21 @@ impl Unary {
         }
         let rising = |x: Interval| increasing(x, |t| self.value(t));
         match self {
-            Self::Pow(p) if p.0 == 0.0 => Interval::point(1.0),
-            Self::Pow(p) if p.0 % 2.0 == 0.0 || p.fract() != 0.0 => power(x.abs(), p.0),
-            Self::Pow(p) | Self::SignPow(p) => odd(x, |side| power(side, p.0)),
-            Self::Exp => positive(rising(x)),
-            Self::Log | Self::Log10 if x.upper == 0.0 => Interval::EMPTY,
-            Self::Atanh if x.is_point() && x.magnitude() == 1.0 => Interval::EMPTY,
-            Self::Abs => x.abs(),
-            Self::Floor | Self::Ceil => Interval::new(self.value(x.lower), self.value(x.upper)),
-            Self::Sin => self.wave(x, FRAC_PI_2),
-            Self::Cos => self.wave(x, 0.0),
-            Self::Tan if may_hit(x, FRAC_PI_2, PI) => Interval::ALL,
-            Self::Acos => -increasing(x, |t| -t.acos()),
-            Self::Cosh => rising(x.abs()).intersect(Interval::at_least(1.0)),
-            Self::Tanh | Self::Erf => rising(x).intersect(UNIT),
-            _ => rising(x),
+            Pow(p) if p.0 == 0.0 => Interval::point(1.0),
+            Pow(p) if p.0 % 2.0 == 0.0 || p.fract() != 0.0 => power(x.abs(), p.0),
+            Pow(p) | SignPow(p) => odd(x, |side| power(side, p.0)),
+            Exp => positive(rising(x)),
+            Log | Log10 if x.upper == 0.0 => Interval::EMPTY,
+            Atanh if x.is_point() && x.magnitude() == 1.0 => Interval::EMPTY,
+            Abs => x.abs(),
+            Floor | Ceil => Interval::new(self.value(x.lower), self.value(x.upper)),
+            Sin => self.wave(x, FRAC_PI_2),
+            Cos => self.wave(x, 0.0),
+            Tan if may_hit(x, FRAC_PI_2, PI) => Interval::ALL,
+            Acos => -increasing(x, |t| -t.acos()),
+            Cosh => rising(x.abs()).intersect(Interval::at_least(1.0)),
+            Tanh | Erf => rising(x).intersect(UNIT),
+            Log | Log10 | Tan | Asin | Atan | Sinh | Asinh | Acosh | Atanh => rising(x),
         }
     }
 
@@ -69,49 +73,48 @@ impl Unary {
         let above_zero = y.intersect(Interval::NONNEGATIVE);
         let quarter_turns = y.intersect(Interval::new(-FRAC_PI_2, FRAC_PI_2));
         let found = match self {
-            Self::Pow(p) if p.0 == 0.0 => {
+            Pow(p) if p.0 == 0.0 => {
                 if y.contains(1.0) {
                     x
                 } else {
                     Interval::EMPTY
                 }
             }
-            Self::Pow(p) if p.0 % 2.0 == 0.0 || p.fract() != 0.0 => mirrored(root(above_zero, p.0)),
-            Self::Pow(p) | Self::SignPow(p) => {
+            Pow(p) if p.0 % 2.0 == 0.0 || p.fract() != 0.0 => mirrored(root(above_zero, p.0)),
+            Pow(p) | SignPow(p) => {
                 let negative = -root((-y).intersect(Interval::NONNEGATIVE), p.0);
                 root(above_zero, p.0).intersect(x).hull(negative.intersect(x))
             }
             // A value that underflows to zero is still a value.
-            Self::Exp if y.upper >= 0.0 => Self::Log.image(positive(y)),
-            Self::Exp => Interval::EMPTY,
-            Self::Log => Self::Exp.image(y),
-            Self::Log10 => positive(increasing(y, |t| 10f64.powf(t))),
-            Self::Abs => mirrored(above_zero),
-            Self::Floor | Self::Ceil => {
-                let step =
-                    if self == Self::Floor { Interval::new(0.0, 1.0) } else { Interval::new(-1.0, 0.0) };
+            Exp if y.upper >= 0.0 => Log.image(positive(y)),
+            Exp => Interval::EMPTY,
+            Log => Exp.image(y),
+            Log10 => positive(increasing(y, |t| 10f64.powf(t))),
+            Abs => mirrored(above_zero),
+            Floor | Ceil => {
+                let step = if self == Floor { Interval::new(0.0, 1.0) } else { Interval::new(-1.0, 0.0) };
                 y.integers(1e-9) + step
             }
-            Self::Sin => wave_preimage(y, x, FRAC_PI_2),
-            Self::Cos => wave_preimage(y, x, 0.0),
-            Self::Tan => periodic_hull(x, &[Self::Atan.image(y)], PI),
-            Self::Asin => Self::Sin.image(quarter_turns.widen(1e-15)),
-            Self::Acos => Self::Cos.image(y.intersect(Interval::new(0.0, PI)).widen(1e-15)),
-            Self::Atan => {
+            Sin => wave_preimage(y, x, FRAC_PI_2),
+            Cos => wave_preimage(y, x, 0.0),
+            Tan => periodic_hull(x, &[Atan.image(y)], PI),
+            Asin => Sin.image(quarter_turns.widen(1e-15)),
+            Acos => Cos.image(y.intersect(Interval::new(0.0, PI)).widen(1e-15)),
+            Atan => {
                 let ends = increasing(quarter_turns, f64::tan);
                 let lower = if y.lower < 1e-9 - FRAC_PI_2 { f64::NEG_INFINITY } else { ends.lower.min(1e9) };
                 let upper = if y.upper > FRAC_PI_2 - 1e-9 { f64::INFINITY } else { ends.upper.max(-1e9) };
                 if quarter_turns.is_empty() { quarter_turns } else { Interval::new(lower, upper) }
             }
-            Self::Sinh => Self::Asinh.image(y),
-            Self::Cosh => mirrored(Self::Acosh.image(y)),
+            Sinh => Asinh.image(y),
+            Cosh => mirrored(Acosh.image(y)),
             // Widened, since the value rounds to one long before the argument is infinite.
-            Self::Tanh => Self::Atanh.image(y.widen(1e-15)),
-            Self::Asinh => Self::Sinh.image(y),
-            Self::Acosh => Self::Cosh.image(above_zero),
-            Self::Atanh => Self::Tanh.image(y),
-            Self::Erf if y.intersect(UNIT).is_empty() => Interval::EMPTY,
-            Self::Erf => Interval::new(erf_below(y.lower), -erf_below(-y.upper)),
+            Tanh => Atanh.image(y.widen(1e-15)),
+            Asinh => Sinh.image(y),
+            Acosh => Cosh.image(above_zero),
+            Atanh => Tanh.image(y),
+            Erf if y.intersect(UNIT).is_empty() => Interval::EMPTY,
+            Erf => Interval::new(erf_below(y.lower), -erf_below(-y.upper)),
         };
         found.intersect(x)
     }
@@ -178,7 +181,7 @@ fn wave_preimage(y: Interval, x: Interval, crest: f64) -> Interval {
     if y.encloses(UNIT) {
         return x;
     }
-    let distance = Unary::Acos.image(y.widen(1e-15));
+    let distance = Acos.image(y.widen(1e-15));
     periodic_hull(x, &[-distance + crest, distance + crest], TAU)
 }
 

@@ -52,6 +52,7 @@ impl Activity {
 }
 
 /// The range of one operation, and whether it is defined on all the values of its operands.
+#[deny(clippy::wildcard_enum_match_arm)]
 pub fn node_range(node: &Node, bounds: &[Interval], range: impl Fn(ExprId) -> Interval) -> (Interval, bool) {
     match *node {
         Node::Constant(value) => (Interval::point(value.0), true),
@@ -64,7 +65,7 @@ pub fn node_range(node: &Node, bounds: &[Interval], range: impl Fn(ExprId) -> In
             let defined = match function {
                 Binary::Quotient => !range(b).contains(0.0),
                 Binary::Power => range(a).lower > 0.0,
-                _ => true,
+                Binary::Product | Binary::Min | Binary::Max => true,
             };
             (function.image(range(a), range(b)), defined)
         }

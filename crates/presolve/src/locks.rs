@@ -40,17 +40,31 @@ impl BitOrAssign for Lock {
 const RISING: Interval = Interval::point(1.0);
 
 /// An interval with the signs that the slope of `function` has on `x`. A pole inside `x` gives both.
+#[deny(clippy::wildcard_enum_match_arm)]
 pub fn slope_signs(function: Unary, x: Interval) -> Interval {
+    use Unary::*;
     match function {
-        Unary::Pow(p) if p.0 < 0.0 && p.fract() == 0.0 && x.lower < 0.0 && x.upper > 0.0 => Interval::ALL,
-        Unary::Pow(p) if p.0 % 2.0 == 0.0 => x * p.0,
-        Unary::Pow(p) => Interval::point(p.0),
-        Unary::Abs | Unary::Cosh => x,
-        Unary::Sin => Unary::Cos.image(x),
-        Unary::Cos => -Unary::Sin.image(x),
-        Unary::Tan if !function.is_defined_on(x) => Interval::ALL,
-        Unary::Acos => -RISING,
-        _ => RISING,
+        Pow(p) if p.0 < 0.0 && p.fract() == 0.0 && x.lower < 0.0 && x.upper > 0.0 => Interval::ALL,
+        Pow(p) if p.0 % 2.0 == 0.0 => x * p.0,
+        Pow(p) => Interval::point(p.0),
+        Abs | Cosh => x,
+        Sin => Cos.image(x),
+        Cos => -Sin.image(x),
+        Tan if !function.is_defined_on(x) => Interval::ALL,
+        Acos => -RISING,
+        SignPow(_) | Exp | Log | Log10 | Floor | Ceil | Tan | Asin | Atan | Sinh | Tanh | Asinh | Acosh
+        | Atanh | Erf => RISING,
+    }
+}
+
+/// Whether `function` jumps within its domain.
+#[deny(clippy::wildcard_enum_match_arm)]
+pub fn is_step(function: Unary) -> bool {
+    use Unary::*;
+    match function {
+        Floor | Ceil => true,
+        Pow(_) | SignPow(_) | Exp | Log | Log10 | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh
+        | Cosh | Tanh | Asinh | Acosh | Atanh | Erf => false,
     }
 }
 
@@ -103,6 +117,7 @@ impl Locks {
 }
 
 /// Hands the lock of `node` to its operands, along with the locks that keep it defined.
+#[deny(clippy::wildcard_enum_match_arm)]
 fn pass_down(node: &Node, lock: Lock, ranges: &[Interval], locks: &mut [Lock]) {
     match *node {
         Node::Constant(_) | Node::Variable(_) => {}

@@ -181,6 +181,7 @@ impl<'a> State<'a> {
 
     /// An expression that equals `root` while `on` holds, and is defined everywhere while it does
     /// not: each argument with a domain is then switched to a harmless constant.
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn guard(&mut self, root: ExprId, on: Literal) -> ExprId {
         let switch = self.literal(on);
         let graph = self.graph.to_mut();
@@ -194,7 +195,7 @@ impl<'a> State<'a> {
             };
             let new = match node {
                 Node::Unary(function, a) if !function.is_defined_on(Interval::ALL) => {
-                    let argument = guarded(a, if function == Unary::Atanh { 0.0 } else { 1.0 });
+                    let argument = guarded(a, point_in_domain(function));
                     graph.unary(function, argument)
                 }
                 Node::Binary(Binary::Quotient, a, b) => {
@@ -205,11 +206,28 @@ impl<'a> State<'a> {
                     let base = guarded(a, 1.0);
                     graph.binary(Binary::Power, base, moved[&b])
                 }
-                _ => graph.rebuild(&node, |a| moved[&a]),
+                Node::Constant(_)
+                | Node::Variable(_)
+                | Node::Sum(..)
+                | Node::Unary(..)
+                | Node::Binary(Binary::Product | Binary::Min | Binary::Max, ..) => {
+                    graph.rebuild(&node, |a| moved[&a])
+                }
             };
             moved.insert(id, new);
         }
         moved[&root]
+    }
+}
+
+/// An argument at which `function` is defined.
+#[deny(clippy::wildcard_enum_match_arm)]
+fn point_in_domain(function: Unary) -> f64 {
+    use Unary::*;
+    match function {
+        Atanh => 0.0,
+        Pow(_) | SignPow(_) | Exp | Log | Log10 | Abs | Floor | Ceil | Sin | Cos | Tan | Asin | Acos
+        | Atan | Sinh | Cosh | Tanh | Asinh | Acosh | Erf => 1.0,
     }
 }
 

@@ -5,6 +5,7 @@
 use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Scratch, Tape, Unary};
 
 use crate::activity::node_range;
+use crate::locks::is_step;
 use crate::state::{Column, EPSILON, HUGE};
 
 /// Which variables an expression reads.
@@ -50,12 +51,15 @@ impl<'s> Simplifier<'s> {
     }
 
     /// Whether a rounding error in its operands could make the node jump or become undefined.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn is_fragile(&mut self, id: ExprId) -> bool {
         match *self.graph.node(id) {
-            Node::Unary(Unary::Floor | Unary::Ceil, _) => true,
-            Node::Unary(function, a) => !function.is_defined_on(self.facts(a).range.widen(EPSILON)),
+            Node::Unary(function, a) => {
+                is_step(function) || !function.is_defined_on(self.facts(a).range.widen(EPSILON))
+            }
             Node::Binary(Binary::Power, ..) => !self.facts(id).defined,
-            _ => false,
+            Node::Binary(Binary::Product | Binary::Quotient | Binary::Min | Binary::Max, ..) => false,
+            Node::Constant(_) | Node::Variable(_) | Node::Sum(..) => false,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use sleuth_model::{Binary, ExprId, Function, Interval, Node, TOLERANCE, Unary};
 
-use crate::locks::slope_signs;
+use crate::locks::{is_step, slope_signs};
 use crate::logic::{Literal, big_m_row, one_sided};
 use crate::propagate::is_near;
 use crate::state::{EPSILON, HUGE, Outcome, State, WorkRow};
@@ -60,8 +60,7 @@ impl State<'_> {
             _ => is_variable(argument),
         };
         let slope = slope_signs(function, inside);
-        let monotone =
-            (slope.lower >= 0.0 || slope.upper <= 0.0) && !matches!(function, Unary::Floor | Unary::Ceil);
+        let monotone = (slope.lower >= 0.0 || slope.upper <= 0.0) && !is_step(function);
         let bowl =
             function == Unary::Abs || matches!(function, Unary::Pow(p) if p.0 > 0.0 && p.0 % 2.0 == 0.0);
         if inside.is_empty() || !(monotone || (bowl && affine && target.lower <= 0.0)) {

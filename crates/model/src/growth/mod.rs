@@ -159,10 +159,10 @@ impl Growth {
         })
     }
 
-    fn logarithm(&self, function: Unary) -> Option<Self> {
+    /// The logarithm `function`, which is the natural one over `base`.
+    fn logarithm(&self, function: Unary, base: Interval) -> Option<Self> {
         let [least, most] = self.bracket().filter(|ends| ends.iter().all(|end| end.0.0[4] == 0.0))?;
         let ends = |a: f64, b: f64| Interval::new(a.min(b), a.max(b));
-        let base = if function == Unary::Log { ONE } else { Unary::Log.image(Interval::point(10.0)) };
         let slopes = (0..4).map(|at| (Order::LOGARITHMS[at], ends(least.0.0[at], most.0.0[at]) / base));
         Some(Self::of(slopes.chain([(Order::CONSTANT, function.image(ends(least.1, most.1)))]), self.start))
     }
@@ -195,7 +195,10 @@ impl Growth {
                 // Where the sign of the argument is open, the halves lose that their sum is at least one.
                 (!first.contains(0.0)).then(|| Self::sum(parts.into_iter(), 0.0, self.start))
             }
-            Unary::Log | Unary::Log10 if order != Order::CONSTANT => self.logarithm(function),
+            Unary::Log if order != Order::CONSTANT => self.logarithm(function, ONE),
+            Unary::Log10 if order != Order::CONSTANT => {
+                self.logarithm(function, Unary::Log.image(Interval::point(10.0)))
+            }
             Unary::Pow(p) | Unary::SignPow(p) if order != Order::CONSTANT && first.contains(0.0) => {
                 self.bracketed_power(function, p.0)
             }
@@ -277,8 +280,22 @@ impl Growth {
 
 impl Tape {
     /// Whether the expression is continuous on every box on which [`Function::growth`] calls it defined.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn is_continuous(&self) -> bool {
-        !self.steps.iter().any(|step| matches!(step, Step::Unary(Unary::Floor | Unary::Ceil, _)))
+        use Unary::*;
+        self.steps.iter().all(|step| match step {
+            Step::Unary(Floor | Ceil, _) => false,
+            Step::Unary(
+                Pow(_) | SignPow(_) | Exp | Log | Log10 | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh
+                | Cosh | Tanh | Asinh | Acosh | Atanh | Erf,
+                _,
+            ) => true,
+            Step::Binary(
+                Binary::Product | Binary::Quotient | Binary::Power | Binary::Min | Binary::Max,
+                ..,
+            ) => true,
+            Step::Constant(_) | Step::Variable(_) | Step::Sum(..) => true,
+        })
     }
 
     /// The expression's growth where it is defined, and whether that is for every `t`.
