@@ -1,7 +1,7 @@
 //! The LP relaxation of the covering problem, solved as a minimum cut.
 //!
 //! Each vertex has two literals, "free" and "taken". The network holds the implications between
-//! them, and its minimum cut is an LP optimum in halves. Some lightest cover agrees with the whole
+//! them, and its minimum cut is an LP optimum in halves. Some lightest cover agrees with the integral
 //! values (Nemhauser and Trotter 1975), and a bipartite component needs no halves.
 
 use crate::partial::Partial;

@@ -95,9 +95,9 @@ pub(crate) fn sos(name: String, order: usize, mut weighted: Vec<(usize, f64)>) -
 
 /// `row` holds when the variable has `value`. Call it once the variable's bounds are final.
 pub(crate) fn indicator(problem: &Problem, variable: usize, value: f64, row: Row) -> Outcome<Logic> {
-    let switch = &problem.variables[variable];
-    if !switch.is_binary() {
-        refuse!("the indicator variable {} of {} is not binary", quoted(&switch.name), quoted(&row.name));
+    let indicator = &problem.variables[variable];
+    if !indicator.is_binary() {
+        refuse!("the indicator variable {} of {} is not binary", quoted(&indicator.name), quoted(&row.name));
     }
     if value != 0.0 && value != 1.0 {
         refuse!("the indicator of {} compares with {value}, not with 0 or 1", quoted(&row.name));

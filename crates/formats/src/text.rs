@@ -66,10 +66,10 @@ pub(crate) fn finite(value: f64) -> Outcome<f64> {
 pub(crate) fn number_length(text: &str) -> usize {
     let bytes = text.as_bytes();
     let past_digits = |from: usize| from + bytes[from..].iter().take_while(|b| b.is_ascii_digit()).count();
-    let whole = past_digits(0);
-    let end = if bytes.get(whole) == Some(&b'.') { past_digits(whole + 1) } else { whole };
+    let integer_end = past_digits(0);
+    let end = if bytes.get(integer_end) == Some(&b'.') { past_digits(integer_end + 1) } else { integer_end };
     match bytes[end..] {
-        _ if whole == 0 && end <= 1 => 0,
+        _ if integer_end == 0 && end <= 1 => 0,
         [b'e' | b'E', b'0'..=b'9', ..] => past_digits(end + 1),
         [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => past_digits(end + 2),
         _ => end,

@@ -92,7 +92,7 @@ fn solved_problems() -> impl Iterator<Item = (Generator, Lp)> {
 }
 
 fn fix_some_columns(lp: &mut Lp, generator: &Generator) {
-    (0..10).for_each(|column| lp.set_bounds(column, generator.witness[column], generator.witness[column]));
+    (0..10).for_each(|column| lp.set_bounds(column, generator.planted[column], generator.planted[column]));
 }
 
 #[test]

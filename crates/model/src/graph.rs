@@ -31,7 +31,7 @@ pub enum Binary {
     Product,
     /// `a / b`, undefined where `b` is zero.
     Quotient,
-    /// `a ^ b`. A negative base needs a whole exponent, and a zero base a nonnegative one.
+    /// `a ^ b`. A negative base needs an integral exponent, and a zero base a nonnegative one.
     Power,
     /// The smaller of the two.
     Min,
@@ -213,7 +213,7 @@ impl Graph {
         }
     }
 
-    /// A sum of rounded fractions as whole weights over their common denominator. A step function
+    /// A sum of rounded fractions as integral weights over their common denominator. A step function
     /// needs that, since `49 * (1 / 49)` is below one.
     fn over_one_denominator(&mut self, sum: ExprId) -> Option<ExprId> {
         let (terms, constant) = self.summands(sum);
@@ -224,8 +224,8 @@ impl Graph {
         if (common as u32).is_power_of_two() {
             return None;
         }
-        let whole = terms.into_iter().map(|(id, weight)| (id, (weight * common).round()));
-        let (top, bottom) = (self.sum(whole, (constant * common).round()), self.constant(common));
+        let integral = terms.into_iter().map(|(id, weight)| (id, (weight * common).round()));
+        let (top, bottom) = (self.sum(integral, (constant * common).round()), self.constant(common));
         Some(self.intern(Node::Binary(Binary::Quotient, top, bottom)))
     }
 

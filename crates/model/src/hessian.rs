@@ -27,8 +27,8 @@ pub struct Hessian {
 
 /// The operand pairs whose mixed second derivative is not zero everywhere, each with its place in
 /// [`second_derivatives`]. Kinks and steps count as curvature.
-fn curved_pairs(step: Step) -> impl Iterator<Item = (usize, usize, usize)> {
-    let (a, b, curved) = match step {
+fn curvature_pairs(step: Step) -> impl Iterator<Item = (usize, usize, usize)> {
+    let (a, b, has_curvature) = match step {
         Step::Unary(_, a) => (a, a, [true, false, false]),
         Step::Binary(Binary::Product, a, b) => (a, b, [false, true, false]),
         Step::Binary(Binary::Quotient, a, b) => (a, b, [false, true, true]),
@@ -36,7 +36,7 @@ fn curved_pairs(step: Step) -> impl Iterator<Item = (usize, usize, usize)> {
         Step::Constant(_) | Step::Variable(_) | Step::Sum(..) => (0, 0, [false; 3]),
     };
     let (a, b) = (a as usize, b as usize);
-    [(a, a, 0), (a, b, 1), (b, b, 2)].into_iter().filter(move |pair| curved[pair.2])
+    [(a, a, 0), (a, b, 1), (b, b, 2)].into_iter().filter(move |pair| has_curvature[pair.2])
 }
 
 /// The second derivatives by `aa`, `ab` and `bb`.
@@ -76,7 +76,7 @@ impl Hessian {
         plan.plan_gradients(tape, limit)?;
         let mut known = FxHashMap::default();
         for &step in &tape.steps {
-            for (a, b, which) in curved_pairs(step) {
+            for (a, b, which) in curvature_pairs(step) {
                 let (left, right) = (plan.spans[a].clone(), plan.spans[b].clone());
                 if plan.size() + left.len() * right.len() / 2 > limit {
                     return None;
@@ -155,7 +155,7 @@ impl Hessian {
         let mut used = 0;
         for (at, &step) in tape.steps.iter().enumerate() {
             let second = second_derivatives(step, values, values[at]);
-            for (a, b, which) in curved_pairs(step) {
+            for (a, b, which) in curvature_pairs(step) {
                 let factor = times(weight * adjoints[at], second[which]);
                 let right = &self.spans[b];
                 for p in self.spans[a].clone() {

@@ -26,7 +26,7 @@ pub struct Variable {
     pub name: String,
     /// The values that it may take.
     pub bounds: Interval,
-    /// Whether it must be whole.
+    /// Whether it must be integral.
     pub integer: bool,
     /// Candidates of a higher priority are branched on first.
     pub priority: i32,

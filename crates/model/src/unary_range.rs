@@ -53,8 +53,8 @@ impl Unary {
             Atanh if x.is_point() && x.magnitude() == 1.0 => Interval::EMPTY,
             Abs => x.abs(),
             Floor | Ceil => Interval::new(self.value(x.lower), self.value(x.upper)),
-            Sin => self.wave(x, FRAC_PI_2),
-            Cos => self.wave(x, 0.0),
+            Sin => self.sinusoid_image(x, FRAC_PI_2),
+            Cos => self.sinusoid_image(x, 0.0),
             Tan if may_hit(x, FRAC_PI_2, PI) => Interval::ALL,
             Acos => -increasing(x, |t| -t.acos()),
             Cosh => rising(x.abs()).intersect(Interval::at_least(1.0)),
@@ -95,8 +95,8 @@ impl Unary {
                 let step = if self == Floor { Interval::new(0.0, 1.0) } else { Interval::new(-1.0, 0.0) };
                 y.integers(1e-9) + step
             }
-            Sin => wave_preimage(y, x, FRAC_PI_2),
-            Cos => wave_preimage(y, x, 0.0),
+            Sin => sinusoid_preimage(y, x, FRAC_PI_2),
+            Cos => sinusoid_preimage(y, x, 0.0),
             Tan => periodic_hull(x, &[Atan.image(y)], PI),
             Asin => Sin.image(quarter_turns.widen(1e-15)),
             Acos => Cos.image(y.intersect(Interval::new(0.0, PI)).widen(1e-15)),
@@ -119,8 +119,8 @@ impl Unary {
         found.intersect(x)
     }
 
-    /// The image under a sine wave that has a maximum at `crest`.
-    fn wave(self, x: Interval, crest: f64) -> Interval {
+    /// The image under a sinusoid that has a maximum at `crest`.
+    fn sinusoid_image(self, x: Interval, crest: f64) -> Interval {
         let (a, b) = (self.value(x.lower), self.value(x.upper));
         let lower = if may_hit(x, crest + PI, TAU) { -1.0 } else { loosen_down(a.min(b)) };
         let upper = if may_hit(x, crest, TAU) { 1.0 } else { loosen_up(a.max(b)) };
@@ -142,7 +142,7 @@ fn odd(x: Interval, image: impl Fn(Interval) -> Interval) -> Interval {
     image(x.intersect(Interval::NONNEGATIVE)).hull(-image((-x).intersect(Interval::NONNEGATIVE)))
 }
 
-/// `x^p` for a nonnegative `x` and a nonzero `p`. Small whole exponents are exact where they can be.
+/// `x^p` for a nonnegative `x` and a nonzero `p`. Small integral exponents are exact where they can be.
 fn power(x: Interval, p: f64) -> Interval {
     if x.is_empty() {
         Interval::EMPTY
@@ -177,7 +177,7 @@ fn may_hit(x: Interval, phase: f64, period: f64) -> bool {
     ((x.lower - phase) / period - margin).ceil() <= ((x.upper - phase) / period + margin).floor()
 }
 
-fn wave_preimage(y: Interval, x: Interval, crest: f64) -> Interval {
+fn sinusoid_preimage(y: Interval, x: Interval, crest: f64) -> Interval {
     if y.encloses(UNIT) {
         return x;
     }

@@ -1,4 +1,4 @@
-//! Growth along curves encloses the values that the curves take.
+//! Growth along paths encloses the values that the paths take.
 
 use sleuth_model::{Binary, Function, Graph, Growth, Interval, Scratch, Tape, Times, Unary};
 

@@ -5,7 +5,7 @@ use sleuth_model::Interval;
 
 use crate::compiled::Compiled;
 use crate::meter::{Interrupted, Meter};
-use crate::program::Shape;
+use crate::program::Structure;
 use crate::reduced::{Appearance, LiveTerm, NONE, Reduced};
 use crate::rows::Rows;
 
@@ -22,7 +22,7 @@ pub(crate) struct Goal {
 
 struct Builder<'a> {
     problem: &'a Compiled,
-    shape: Shape,
+    structure: Structure,
     reduced: Reduced<'a>,
     /// The column of each variable.
     columns: Vec<u32>,
@@ -42,10 +42,10 @@ pub(crate) fn build<'a>(
     goal: &Goal,
     point: &[f64],
     meter: &mut Meter,
-) -> Result<(Shape, Reduced<'a>), Interrupted> {
+) -> Result<(Structure, Reduced<'a>), Interrupted> {
     let mut builder = Builder {
         problem,
-        shape: Shape::default(),
+        structure: Structure::default(),
         reduced: Reduced { point: point.to_vec(), offset: goal.offset, ..Reduced::default() },
         columns: vec![NONE; point.len()],
         entries: Vec::new(),
@@ -90,27 +90,27 @@ pub(crate) fn build<'a>(
     builder.add_terms(NONE, &goal.terms, 1.0, meter)?;
     builder.add_separable(goal);
 
-    let Builder { mut shape, reduced, .. } = builder;
-    shape.jacobian = reduced.linear.iter().map(|&(row, column, _)| (row, column)).collect();
-    shape.feasibility_only = reduced.squares.is_empty()
+    let Builder { mut structure, reduced, .. } = builder;
+    structure.jacobian = reduced.linear.iter().map(|&(row, column, _)| (row, column)).collect();
+    structure.feasibility_only = reduced.squares.is_empty()
         && reduced.costs.iter().all(|&cost| cost == 0.0)
         && reduced.appearances.iter().all(|appearance| appearance.row != NONE || appearance.weight == 0.0);
-    Ok((shape, reduced))
+    Ok((structure, reduced))
 }
 
 impl Builder<'_> {
     fn add_column(&mut self, bounds: Interval, cost: f64) -> u32 {
-        self.shape.lower.push(bounds.lower);
-        self.shape.upper.push(bounds.upper);
+        self.structure.lower.push(bounds.lower);
+        self.structure.upper.push(bounds.upper);
         self.reduced.costs.push(cost);
         self.entries.push(NONE);
         self.entries.len() as u32 - 1
     }
 
     fn add_row(&mut self, sides: Interval) -> u32 {
-        self.shape.row_lower.push(sides.lower);
-        self.shape.row_upper.push(sides.upper);
-        self.shape.row_lower.len() as u32 - 1
+        self.structure.row_lower.push(sides.lower);
+        self.structure.row_upper.push(sides.upper);
+        self.structure.row_lower.len() as u32 - 1
     }
 
     /// Adds to a weight of the latest row, and returns its Jacobian entry.
@@ -129,8 +129,8 @@ impl Builder<'_> {
             return NONE;
         }
         *self.hessian.entry((a, b)).or_insert_with(|| {
-            self.shape.hessian.push((a, b));
-            self.shape.hessian.len() as u32 - 1
+            self.structure.hessian.push((a, b));
+            self.structure.hessian.len() as u32 - 1
         })
     }
 

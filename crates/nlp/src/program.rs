@@ -3,7 +3,7 @@
 /// The bounds and sparsity of `min f(x)` with `row_lower <= c(x) <= row_upper` and
 /// `lower <= x <= upper`. No variable is fixed, and every row has a finite side.
 #[derive(Default)]
-pub(crate) struct Shape {
+pub(crate) struct Structure {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
     pub row_lower: Vec<f64>,
@@ -21,10 +21,10 @@ pub(crate) trait Program {
     /// Writes the rows' values and returns the objective's.
     fn values(&mut self, point: &[f64], rows: &mut [f64]) -> f64;
 
-    /// Writes the objective's gradient and the entries of [`Shape::jacobian`].
+    /// Writes the objective's gradient and the entries of [`Structure::jacobian`].
     fn derivatives(&mut self, point: &[f64], gradient: &mut [f64], jacobian: &mut [f64]);
 
-    /// Writes the entries of [`Shape::hessian`] for `weight * f + multipliers . c`.
+    /// Writes the entries of [`Structure::hessian`] for `weight * f + multipliers . c`.
     fn hessian(&mut self, point: &[f64], weight: f64, multipliers: &[f64], hessian: &mut [f64]);
 
     /// The work done since the last call.

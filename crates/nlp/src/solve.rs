@@ -107,14 +107,14 @@ impl Job<'_, '_> {
         let mut rows = Rows::new(problem, &reduction, self.folder, self.meter)?;
         let mut goal = self.goal(bounds, &mut rows)?;
         goal.offset += rows.absorb_slacks(problem, bounds, &mut goal.costs);
-        let (shape, mut reduced) = build(problem, bounds, &rows, &goal, &outcome.point, self.meter)?;
+        let (structure, mut reduced) = build(problem, bounds, &rows, &goal, &outcome.point, self.meter)?;
 
         let mut status = Status::Optimal;
         let mut duals = Vec::new();
-        if !shape.lower.is_empty() {
+        if !structure.lower.is_empty() {
             let options = Options { iterations: request.iterations, warm: request.warm };
-            let start = first_iterate(&problem.graph, &shape, &mut reduced, &goal, &options, self.meter)?;
-            let solution = interior::solve(&mut reduced, &shape, &start, &options, self.ldl, self.meter);
+            let start = first_iterate(&problem.graph, &structure, &mut reduced, &goal, &options, self.meter)?;
+            let solution = interior::solve(&mut reduced, &structure, &start, &options, self.ldl, self.meter);
             reduced.load(&solution.best.point);
             (status, duals, outcome.iterations) = (solution.status, solution.best.duals, solution.iterations);
         }

@@ -6,7 +6,7 @@ use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Scratch, Tape, Unary};
 use crate::interior::{Options, push_inside};
 use crate::layout::Goal;
 use crate::meter::{Interrupted, Meter};
-use crate::program::Shape;
+use crate::program::Structure;
 use crate::reduced::Reduced;
 use crate::term::Term;
 
@@ -19,7 +19,7 @@ const JITTER: f64 = 1e-3;
 /// The first iterate. Functions are undefined there only if no repair was found.
 pub(crate) fn first_iterate(
     graph: &Graph,
-    shape: &Shape,
+    structure: &Structure,
     reduced: &mut Reduced,
     goal: &Goal,
     options: &Options,
@@ -27,7 +27,7 @@ pub(crate) fn first_iterate(
 ) -> Result<Vec<f64>, Interrupted> {
     let mut room: Vec<Interval> = reduced.point.iter().map(|&value| Interval::point(value)).collect();
     for (column, &variable) in reduced.variables.iter().enumerate() {
-        let (lower, upper) = (shape.lower[column], shape.upper[column]);
+        let (lower, upper) = (structure.lower[column], structure.upper[column]);
         let inner = |push: f64| [lower, upper].map(|end| push_inside(end, lower, upper, push));
         let [least, most] = inner(0.01 * options.push());
         room[variable] = Interval::new(least, most);

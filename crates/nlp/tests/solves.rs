@@ -172,10 +172,10 @@ fn a_disc_and_a_distant_half_plane_are_infeasible() {
 
 #[test]
 fn fixings_propagate_through_big_m_rows_without_an_iteration() {
-    let (mut model, [x, y, z, switch]) = Model::new([(0.0, 9.0), (0.0, 9.0), (0.0, 9.0), (0.0, 0.0)]);
+    let (mut model, [x, y, z, indicator]) = Model::new([(0.0, 9.0), (0.0, 9.0), (0.0, 9.0), (0.0, 0.0)]);
     let product = model.times(x, z);
     model.row(&[(product, 1.0), (z, 1.0)], Interval::at_least(2.0));
-    model.row(&[(x, 1.0), (y, 1.0), (switch, -100.0)], Interval::at_most(0.0));
+    model.row(&[(x, 1.0), (y, 1.0), (indicator, -100.0)], Interval::at_most(0.0));
     model.objective(&[(z, 3.0), (y, -1.0)]);
     let outcome = model.solve(&[1.0; 4]);
     assert_optimal(&outcome, 6.0);
@@ -323,7 +323,7 @@ fn a_compiled_problem_can_move_to_another_thread() {
 #[test]
 fn compiling_a_long_objective_can_be_stopped() {
     let (mut model, [x]) = Model::new([FREE]);
-    let waves: Vec<_> = (1..5000).map(|k| (model.apply(Unary::Sin, &[(x, k.into())], 0.0), 1.0)).collect();
-    model.objective(&waves);
+    let sines: Vec<_> = (1..5000).map(|k| (model.apply(Unary::Sin, &[(x, k.into())], 0.0), 1.0)).collect();
+    model.objective(&sines);
     assert!(Nlp::until(&model.0, &|| true).is_none());
 }

@@ -62,7 +62,7 @@ pub enum Relaxed {
         /// The objective that was minimised.
         objective: f64,
     },
-    /// There is no such point, or none below the cutoff. For a nonconvex NLP this is a local verdict.
+    /// There is no such point, or none below the cutoff. For a nonconvex NLP this is a local result.
     Infeasible,
     /// The solve failed or ran out of budget.
     Unknown,

@@ -20,7 +20,7 @@ pub trait Separator: Send {
 pub struct Column {
     /// Its bounds in the whole search.
     pub bounds: Interval,
-    /// Whether it is whole in every solution that matters.
+    /// Whether it is integral in every solution that matters.
     pub integer: bool,
     /// Its value in the LP.
     pub value: f64,

@@ -36,7 +36,7 @@ use std::any::Any;
 pub enum Value {
     /// `true` or `false`.
     Bool(bool),
-    /// A whole number.
+    /// An integer.
     Integer(i64),
     /// Any number, or infinity.
     Real(f64),
@@ -131,7 +131,7 @@ impl Setting for f64 {
 }
 
 /// The largest value of each type stands for "no limit", and is written `inf`.
-macro_rules! whole_setting {
+macro_rules! integer_setting {
     ($($type:ty),*) => {$(
         impl Setting for $type {
             fn to_value(&self) -> Value {
@@ -139,19 +139,19 @@ macro_rules! whole_setting {
             }
 
             fn from_value(value: &Value) -> Result<Self, String> {
-                let whole = match *value {
+                let integer = match *value {
                     Value::Real(f64::INFINITY) => return Ok(Self::MAX),
                     Value::Real(number) if number.fract() == 0.0 => Some(number as i64),
                     Value::Integer(number) => Some(number),
                     _ => None,
                 };
-                let whole = whole.ok_or("must be a whole number")?;
-                Self::try_from(whole).map_err(|_| format!("must be from {} to {}", Self::MIN, Self::MAX))
+                let integer = integer.ok_or("must be a whole number")?;
+                Self::try_from(integer).map_err(|_| format!("must be from {} to {}", Self::MIN, Self::MAX))
             }
         }
     )*};
 }
-whole_setting!(i64, u32, u64, usize);
+integer_setting!(i64, u32, u64, usize);
 
 impl Setting for String {
     fn to_value(&self) -> Value {

@@ -5,7 +5,7 @@ use sleuth_model::{Interval, TOLERANCE};
 use crate::activity::Activity;
 use crate::postsolve::Step;
 use crate::rows::quotient;
-use crate::state::{Affine, FAINT, Outcome, State, cancel, is_whole, merge_terms};
+use crate::state::{Affine, Outcome, State, TINY_COEFFICIENT, cancel, is_integral, merge_terms};
 
 /// The most by which one substitution may scale a variable, up or down.
 const MAX_FACTOR: f64 = 1e3;
@@ -25,7 +25,7 @@ impl State<'_> {
             let side = cancel(cancel(side, -a * x.offset), -b * y.offset);
             let mut pair = [(x.variable, a * x.factor), (y.variable, b * y.factor)];
             if x.variable == y.variable
-                || a.abs().max(b.abs()) < FAINT
+                || a.abs().max(b.abs()) < TINY_COEFFICIENT
                 || !pair.iter().all(|term| self.is_active(term.0))
             {
                 continue;
@@ -50,11 +50,11 @@ impl State<'_> {
         Ok(())
     }
 
-    /// Replaces the active variable `j` by `image`, if that is stable and keeps `j` whole where it must be.
+    /// Replaces the active variable `j` by `image`, if that is stable and keeps `j` integral where it must be.
     pub fn replace(&mut self, j: usize, mut image: Affine) -> bool {
         let k = image.variable;
         if self.columns[j].integer {
-            if !(self.columns[k].integer && is_whole(image.factor) && is_whole(image.offset)) {
+            if !(self.columns[k].integer && is_integral(image.factor) && is_integral(image.offset)) {
                 return false;
             }
             (image.factor, image.offset) = (image.factor.round(), image.offset.round());

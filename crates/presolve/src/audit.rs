@@ -9,15 +9,15 @@ use crate::state::{OBJECTIVE, State};
 const LENIENCE: f64 = 10.0;
 
 /// The debug solution, and what has gone wrong with it.
-pub struct Witness {
+pub struct DebugSolution {
     pub point: Vec<f64>,
     pub faults: Vec<String>,
     objective: f64,
-    /// Whether it is a row, and its index, for each culprit that has been reported.
+    /// Whether it is a row, and its index, for each row or variable that has been reported.
     reported: FxHashSet<(bool, usize)>,
 }
 
-impl Witness {
+impl DebugSolution {
     pub fn new(point: &[f64]) -> Self {
         Self {
             point: point.to_vec(),
@@ -30,23 +30,23 @@ impl Witness {
 
 impl State<'_> {
     /// Lets the debug solution follow a dual reduction.
-    pub fn move_witness(&mut self, j: usize, to: impl FnOnce(f64) -> f64) {
-        if let Some(witness) = &mut self.witness {
-            witness.point[j] = to(witness.point[j]);
+    pub fn move_debug_solution(&mut self, j: usize, to: impl FnOnce(f64) -> f64) {
+        if let Some(debug) = &mut self.debug_solution {
+            debug.point[j] = to(debug.point[j]);
         }
     }
 
     /// Applies the latest postsolve step to the debug solution.
-    pub fn replay_on_witness(&mut self) {
-        if let (Some(witness), Some(step)) = (&mut self.witness, self.steps.last()) {
-            step.apply(&mut witness.point, &mut Scratch::default());
+    pub fn replay_on_debug_solution(&mut self) {
+        if let (Some(debug), Some(step)) = (&mut self.debug_solution, self.steps.last()) {
+            step.apply(&mut debug.point, &mut Scratch::default());
         }
     }
 
     /// Reports a claim of infeasibility, which the debug solution refutes.
     pub fn blame(&mut self, origin: &str, cause: &str) {
-        if let Some(witness) = &mut self.witness {
-            witness.faults.push(format!("presolve, {origin}: {cause}"));
+        if let Some(debug) = &mut self.debug_solution {
+            debug.faults.push(format!("presolve, {origin}: {cause}"));
         }
     }
 
@@ -60,10 +60,10 @@ impl State<'_> {
 
     /// Reports what the pass named `origin` has newly done to exclude the debug solution.
     pub fn audit(&mut self, origin: &str) {
-        let Some(mut witness) = self.witness.take() else { return };
-        let Witness { point, faults, objective, reported } = &mut witness;
-        let mut report = |culprit, fault: String| {
-            if reported.insert(culprit) {
+        let Some(mut debug) = self.debug_solution.take() else { return };
+        let DebugSolution { point, faults, objective, reported } = &mut debug;
+        let mut report = |key, fault: String| {
+            if reported.insert(key) {
                 faults.push(format!("presolve, {origin}: {fault}"));
             }
         };
@@ -80,7 +80,7 @@ impl State<'_> {
         }
         for (i, row) in self.rows.iter().enumerate().skip(1) {
             let activity = self.row_value(i, point);
-            let allowed = (row.sides + row.give * LENIENCE).widen(LENIENCE * TOLERANCE);
+            let allowed = (row.sides + row.tolerance * LENIENCE).widen(LENIENCE * TOLERANCE);
             if !allowed.contains(activity) {
                 let (name, lower, upper) = (&row.name, row.sides.lower, row.sides.upper);
                 report((true, i), format!("row {name} is {activity}, outside [{lower}, {upper}]"));
@@ -90,6 +90,6 @@ impl State<'_> {
             report((true, OBJECTIVE), format!("the objective rose from {objective} to {value}"));
         }
         *objective = value;
-        self.witness = Some(witness);
+        self.debug_solution = Some(debug);
     }
 }

@@ -130,7 +130,7 @@ impl State<'_> {
     /// The heaviest literals of `sign` times row `i`, as long as any two of them break its upper side.
     fn extract_clique(&mut self, i: usize, sign: f64) -> Option<Clique> {
         let row = &self.rows[i];
-        let (side, give) = ((row.sides * sign).upper, (row.give * sign).upper);
+        let (side, tolerance) = ((row.sides * sign).upper, (row.tolerance * sign).upper);
         if side.is_infinite() {
             return None;
         }
@@ -142,7 +142,8 @@ impl State<'_> {
         }
         let capacity = side - (self.row_range(i).activity.total() * sign).lower;
         weights.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let count = 1 + weights.windows(2).take_while(|pair| pair[0].0 + pair[1].0 > capacity + give).count();
+        let count =
+            1 + weights.windows(2).take_while(|pair| pair[0].0 + pair[1].0 > capacity + tolerance).count();
         let row = &self.rows[i];
         let complete = row.nonlinear.is_none() && count == row.linear.len() && weights[0].0 <= capacity;
         let source = match row.sides.is_bounded() {
@@ -162,7 +163,7 @@ impl State<'_> {
         row.linear = clique.literals.iter().map(|&l| (l / 2, if l % 2 == 1 { 1.0 } else { -1.0 })).collect();
         row.linear.sort_by_key(|term| term.0);
         let negated = row.linear.iter().filter(|term| term.1 < 0.0).count();
-        (row.sides, row.give) =
+        (row.sides, row.tolerance) =
             (Interval::at_most(1.0 - negated as f64), Interval::new(-TOLERANCE, TOLERANCE));
         self.stale = true;
         self.count("extended cliques");

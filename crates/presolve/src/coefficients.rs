@@ -2,7 +2,7 @@
 
 use sleuth_model::Interval;
 
-use crate::state::{HUGE, Outcome, State, WorkRow, cancel, give_of, is_whole};
+use crate::state::{HUGE, Outcome, State, WorkRow, cancel, is_integral, tolerance_of};
 
 /// A coefficient is changed only by at least this share, or the changes could go on for ever.
 pub const MIN_SHRINK: f64 = 1e-3;
@@ -24,7 +24,7 @@ impl WorkRow<'_> {
         let old = std::mem::replace(&mut self.linear[at].1, coefficient);
         self.absorb(old * anchor);
         self.absorb(-coefficient * anchor);
-        self.give = self.give.intersect(give_of(self.sides));
+        self.tolerance = self.tolerance.intersect(tolerance_of(self.sides));
     }
 }
 
@@ -66,7 +66,7 @@ impl State<'_> {
             }
             self.work += row.size();
             let Some((scale, divisor)) = common_divisor(&row.linear) else { continue };
-            let margin = (row.give.magnitude() * scale / divisor).min(1e-3);
+            let margin = (row.tolerance.magnitude() * scale / divisor).min(1e-3);
             let sides = (row.sides * scale / divisor).integers(margin);
             if sides.is_empty() {
                 return Err(self.violated(i));
@@ -84,7 +84,7 @@ impl State<'_> {
             }
             let row = &mut self.rows[i];
             row.linear.iter_mut().for_each(|term| term.1 = (term.1 * scale).round() / divisor);
-            (row.sides, row.give) = (sides, Interval::new(-1e-6, 1e-6));
+            (row.sides, row.tolerance) = (sides, Interval::new(-1e-6, 1e-6));
             self.stale = true;
             self.count("rounded rows");
         }
@@ -92,10 +92,10 @@ impl State<'_> {
     }
 }
 
-/// A power of ten that makes the coefficients whole, and their greatest common divisor after that.
+/// A power of ten that makes the coefficients integral, and their greatest common divisor after that.
 fn common_divisor(terms: &[(usize, f64)]) -> Option<(f64, f64)> {
     let fits =
-        |scale: f64| terms.iter().all(|term| is_whole(term.1 * scale) && (term.1 * scale).abs() < HUGE);
+        |scale: f64| terms.iter().all(|term| is_integral(term.1 * scale) && (term.1 * scale).abs() < HUGE);
     let scale = [1.0, 10.0, 100.0, 1000.0].into_iter().find(|&scale| fits(scale))?;
     let gcd = |mut a: u64, mut b: u64| {
         while b != 0 {

@@ -46,9 +46,9 @@ impl State<'_> {
                     continue;
                 };
                 if value.abs() <= HUGE && self.is_active(j) && self.is_active(k) && self.dominates(j, k) {
-                    let moved = self.witness.as_ref().map_or(0.0, |witness| witness.point[fixed] - value);
-                    self.move_witness(fixed, |_| value);
-                    self.move_witness(partner, |old| old + moved);
+                    let moved = self.debug_solution.as_ref().map_or(0.0, |debug| debug.point[fixed] - value);
+                    self.move_debug_solution(fixed, |_| value);
+                    self.move_debug_solution(partner, |old| old + moved);
                     self.fix(fixed, value);
                     self.count("dominated columns");
                 }

@@ -37,7 +37,7 @@ impl State<'_> {
             };
             if new != bounds {
                 self.set_bounds(j, new);
-                self.move_witness(j, |value| new.clamp(value));
+                self.move_debug_solution(j, |value| new.clamp(value));
                 self.count(if new.is_point() { "dual fixings" } else { "dual bounds" });
             }
         }
@@ -104,8 +104,8 @@ impl State<'_> {
             };
             let magnifies = |&(k, b): &(usize, f64)| {
                 !self.rows[k].recomputed
-                    && b.abs() * self.rows[i].give.upper
-                        > MAX_MAGNIFICATION * a.abs() * self.rows[k].give.magnitude()
+                    && b.abs() * self.rows[i].tolerance.upper
+                        > MAX_MAGNIFICATION * a.abs() * self.rows[k].tolerance.magnitude()
             };
             if !feeds[i] || self.columns[j].nonlinear.contains(&i) || entries.iter().any(magnifies) {
                 continue;

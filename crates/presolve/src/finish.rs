@@ -21,7 +21,7 @@ impl State<'_> {
         }
         match &infeasible {
             None => self.audit("finishing"),
-            Some(cause) if self.witness.as_ref().is_some_and(|witness| witness.faults.is_empty()) => {
+            Some(cause) if self.debug_solution.as_ref().is_some_and(|debug| debug.faults.is_empty()) => {
                 self.blame("reading the model", cause);
             }
             Some(_) => {}
@@ -30,12 +30,12 @@ impl State<'_> {
             (0..self.columns.len()).filter(|&j| infeasible.is_none() && self.is_active(j)).collect();
         let problem = if infeasible.is_none() { self.compact(&kept) } else { Some(Problem::default()) };
         let Some(problem) = problem else { return self.abandon() };
-        let (debug_solution, debug_faults) = match self.witness {
-            Some(witness) if infeasible.is_some() => {
+        let (debug_solution, debug_faults) = match self.debug_solution {
+            Some(debug) if infeasible.is_some() => {
                 self.debug_dropped = Some("presolve calls the model infeasible".into());
-                (None, witness.faults)
+                (None, debug.faults)
             }
-            Some(witness) => (Some(kept.iter().map(|&j| witness.point[j]).collect()), witness.faults),
+            Some(debug) => (Some(kept.iter().map(|&j| debug.point[j]).collect()), debug.faults),
             None => (None, Vec::new()),
         };
         Some(Presolved {

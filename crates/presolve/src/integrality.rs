@@ -1,34 +1,34 @@
-//! Continuous variables that may be taken to be whole.
+//! Continuous variables that may be taken to be integral.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use sleuth_model::{Binary, ExprId, Interval, Node, TOLERANCE, Unary};
 
-use crate::simplify::is_whole_node;
-use crate::state::{OBJECTIVE, Outcome, State, is_whole};
+use crate::simplify::is_integral_node;
+use crate::state::{OBJECTIVE, Outcome, State, is_integral};
 
 const MAX_SWEEPS: usize = 5;
 
 impl State<'_> {
-    /// Marks a variable that an equation makes whole, or whose every row and bound leave it a range
-    /// with whole ends once the other integers are chosen.
+    /// Marks a variable that an equation makes integral, or whose every row and bound leave it a range
+    /// with integral ends once the other integers are chosen.
     pub fn mark_implied_integers(&mut self) -> Outcome {
         for _ in 0..MAX_SWEEPS {
             let before = self.changes;
-            let mut whole_rows = vec![0; self.columns.len()];
+            let mut integral_rows = vec![0; self.columns.len()];
             for i in 1..self.rows.len() {
-                let Some(j) = self.whole_stepper(i) else { continue };
-                whole_rows[j] += 1;
+                let Some(j) = self.implied_integer_candidate(i) else { continue };
+                integral_rows[j] += 1;
                 let (column, bounds) = (&self.columns[j], self.bounds[j]);
-                let whole = bounds.integers(TOLERANCE);
-                if self.rows[i].sides.is_point() && !whole.is_empty() {
-                    self.set_bounds(j, whole);
+                let integral = bounds.integers(TOLERANCE);
+                if self.rows[i].sides.is_point() && !integral.is_empty() {
+                    self.set_bounds(j, integral);
                 } else if self.options.dual
-                    && whole == bounds
+                    && integral == bounds
                     && column.nonlinear.is_empty()
-                    && whole_rows[j] == column.linear.len()
+                    && integral_rows[j] == column.linear.len()
                 {
                     let rises = column.cost < 0.0;
-                    self.move_witness(j, |x| {
+                    self.move_debug_solution(j, |x| {
                         if rises { (x - TOLERANCE).ceil() } else { (x + TOLERANCE).floor() }
                     });
                 } else {
@@ -44,18 +44,19 @@ impl State<'_> {
         Ok(())
     }
 
-    /// The one continuous variable of row `i`, if it is linear there and reaches the sides at whole values.
-    fn whole_stepper(&mut self, i: usize) -> Option<usize> {
+    /// The one continuous variable of row `i`, if it is linear there and reaches the sides at integral values.
+    fn implied_integer_candidate(&mut self, i: usize) -> Option<usize> {
         let row = &self.rows[i];
         self.work += row.size();
         let integer = |j: usize| self.columns[j].integer || self.columns[j].implied_integer;
         let mut continuous = row.linear.iter().filter(|term| !integer(term.0));
         let (&(j, a), None) = (continuous.next()?, continuous.next()) else { return None };
-        let steps = |value: f64| value.is_infinite() || is_whole(value / a);
-        let whole = row.linear.iter().map(|term| term.1).chain([row.sides.lower, row.sides.upper]).all(steps)
-            && (row.nonlinear.is_none() || steps(1.0))
-            && row.nodes.iter().all(|&id| is_whole_node(self.graph.node(id), true, integer));
-        whole.then_some(j)
+        let steps = |value: f64| value.is_infinite() || is_integral(value / a);
+        let integral =
+            row.linear.iter().map(|term| term.1).chain([row.sides.lower, row.sides.upper]).all(steps)
+                && (row.nonlinear.is_none() || steps(1.0))
+                && row.nodes.iter().all(|&id| is_integral_node(self.graph.node(id), true, integer));
+        integral.then_some(j)
     }
 
     /// Makes a variable in `[0, 1]` binary if it stands only in the objective or in one inequality,
@@ -79,7 +80,7 @@ impl State<'_> {
             self.keep_concave(root, sign, &mut candidates);
             let chosen: Vec<usize> = self.nonlinear_variables(i).filter(|j| candidates.contains(j)).collect();
             for j in chosen {
-                self.push_witness_to_bound(j, i, sign);
+                self.push_debug_solution_to_bound(j, i, sign);
                 (self.columns[j].integer, self.stale_graph) = (true, true);
                 self.count("variables made binary");
             }
@@ -107,7 +108,7 @@ impl State<'_> {
                 return candidates.clear();
             }
             found.sort_unstable();
-            let curved = match *node {
+            let nonlinear = match *node {
                 Node::Variable(j) => {
                     found.push(j);
                     Vec::new()
@@ -119,7 +120,7 @@ impl State<'_> {
                 Node::Binary(Binary::Quotient, _, divisor) => under[&divisor].clone(),
                 _ => found.clone(),
             };
-            for j in curved {
+            for j in nonlinear {
                 candidates.remove(&j);
             }
             found.dedup();
@@ -128,14 +129,14 @@ impl State<'_> {
         }
     }
 
-    fn push_witness_to_bound(&mut self, j: usize, i: usize, sign: f64) {
-        let Some(mut witness) = self.witness.take() else { return };
+    fn push_debug_solution_to_bound(&mut self, j: usize, i: usize, sign: f64) {
+        let Some(mut debug) = self.debug_solution.take() else { return };
         let [low, high] = [0.0, 1.0].map(|value| {
-            witness.point[j] = value;
-            sign * self.row_value(i, &witness.point) + self.columns[j].cost * value
+            debug.point[j] = value;
+            sign * self.row_value(i, &debug.point) + self.columns[j].cost * value
         });
-        witness.point[j] = f64::from(high < low);
-        self.witness = Some(witness);
+        debug.point[j] = f64::from(high < low);
+        self.debug_solution = Some(debug);
     }
 }
 

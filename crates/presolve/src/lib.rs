@@ -71,7 +71,7 @@ pub struct Presolved {
     pub problem: Problem,
     /// Why there is no solution, if that was proven. The problem is then empty.
     pub infeasible: Option<String>,
-    /// Per variable: it is continuous, and some optimum is whole in all of these at once.
+    /// Per variable: it is continuous, and some optimum is integral in all of these at once.
     pub implied_integer: Vec<bool>,
     /// The way back.
     pub postsolve: Postsolve,

@@ -7,7 +7,7 @@ use sleuth_model::{
     Binary, ExprId, Function, Interval, Logic, Node, Problem, Row, Scratch, TOLERANCE, Tape, Unary,
 };
 
-use crate::state::{Column, State, WorkRow, give_of};
+use crate::state::{Column, State, WorkRow, tolerance_of};
 
 /// With a larger big-M, a binary within the integrality tolerance could free a whole unit.
 pub const MAX_BIG_M: f64 = 1e6;
@@ -55,8 +55,8 @@ impl<'a> State<'a> {
                 Logic::Indicator { variable, value, row } => self.lower_indicator((*variable, *value), row),
             }
         }
-        if let Some(witness) = &mut self.witness {
-            Added::extend(&self.added, &mut witness.point);
+        if let Some(debug) = &mut self.debug_solution {
+            Added::extend(&self.added, &mut debug.point);
         }
     }
 
@@ -92,16 +92,16 @@ impl<'a> State<'a> {
             .collect();
         self.add_linear(name.into(), windows.iter().map(|&z| (z, 1.0)).collect(), Interval::point(1.0));
         for (at, &j) in members.iter().enumerate() {
-            let mut switches = windows[(at + 1).saturating_sub(order)..windows.len().min(at + 1)].to_vec();
+            let mut indicators = windows[(at + 1).saturating_sub(order)..windows.len().min(at + 1)].to_vec();
             let name = format!("{name}.member{at}");
-            if switches.len() > 1 && self.bounds[j].magnitude() > MAX_BIG_M {
+            if indicators.len() > 1 && self.bounds[j].magnitude() > MAX_BIG_M {
                 // A product with one binary turns linear as soon as bounds are found.
-                let any = self.add_binary(name.clone(), Added::Nonzero(switches.clone()));
-                let terms = switches.iter().map(|&z| (z, 1.0)).chain([(any, -1.0)]).collect();
+                let any = self.add_binary(name.clone(), Added::Nonzero(indicators.clone()));
+                let terms = indicators.iter().map(|&z| (z, 1.0)).chain([(any, -1.0)]).collect();
                 self.add_linear(format!("{name}.windows"), terms, Interval::point(0.0));
-                switches = vec![any];
+                indicators = vec![any];
             }
-            self.switch_off(&name, j, &switches, self.bounds[j]);
+            self.switch_off(&name, j, &indicators, self.bounds[j]);
         }
     }
 
@@ -116,18 +116,18 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Makes `j` zero if all `switches` are, and keeps it in `range` if one of them is one.
-    fn switch_off(&mut self, name: &str, j: usize, switches: &[usize], range: Interval) {
+    /// Makes `j` zero if all `indicators` are, and keeps it in `range` if one of them is one.
+    fn switch_off(&mut self, name: &str, j: usize, indicators: &[usize], range: Interval) {
         let ends =
             [(range.lower, "lower", Interval::NONNEGATIVE), (range.upper, "upper", Interval::at_most(0.0))];
         for (end, suffix, sides) in ends {
             let name = format!("{name}.{suffix}");
             // An end on the far side of zero is a minimum size, not a big-M.
             if end.abs() <= MAX_BIG_M || sides.contains(end) {
-                let terms = switches.iter().map(|&z| (z, -end)).chain([(j, 1.0)]).collect();
+                let terms = indicators.iter().map(|&z| (z, -end)).chain([(j, 1.0)]).collect();
                 self.add_linear(name, terms, sides);
             } else {
-                self.add_product(name.into(), (switches[0], false), &Function::linear([(j, 1.0)]), sides);
+                self.add_product(name.into(), (indicators[0], false), &Function::linear([(j, 1.0)]), sides);
             }
         }
     }
@@ -163,14 +163,14 @@ impl<'a> State<'a> {
     /// Adds `on * (function - side)` with the sign that the one finite end of `side` asks for.
     fn add_product(&mut self, name: Cow<'a, str>, on: Literal, function: &Function, side: Interval) {
         let end = if side.upper.is_finite() { side.upper } else { side.lower };
-        let switch = self.literal(on);
+        let indicator = self.literal(on);
         let graph = self.graph.to_mut();
         let terms: Vec<_> = function.linear.iter().map(|&(j, a)| (graph.variable(j), a)).collect();
         let terms = terms.into_iter().chain(function.nonlinear.map(|root| (root, 1.0)));
         let excess = graph.sum(terms, function.constant - end);
-        let product = graph.binary(Binary::Product, switch, excess);
+        let product = graph.binary(Binary::Product, indicator, excess);
         let row = WorkRow::new(name, Vec::new(), Some(product), side + -end);
-        self.add_row(WorkRow { give: give_of(side), ..row });
+        self.add_row(WorkRow { tolerance: tolerance_of(side), ..row });
     }
 
     fn literal(&mut self, (j, value): Literal) -> ExprId {
@@ -183,14 +183,14 @@ impl<'a> State<'a> {
     /// not: each argument with a domain is then switched to a harmless constant.
     #[deny(clippy::wildcard_enum_match_arm)]
     fn guard(&mut self, root: ExprId, on: Literal) -> ExprId {
-        let switch = self.literal(on);
+        let indicator = self.literal(on);
         let graph = self.graph.to_mut();
         let mut moved: FxHashMap<ExprId, ExprId> = FxHashMap::default();
         for id in graph.reachable([root]) {
             let node = graph.node(id).clone();
             let mut guarded = |argument: ExprId, harmless: f64| {
                 let distance = graph.sum([(moved[&argument], 1.0)], -harmless);
-                let product = graph.binary(Binary::Product, switch, distance);
+                let product = graph.binary(Binary::Product, indicator, distance);
                 graph.sum([(product, 1.0)], harmless)
             };
             let new = match node {
@@ -241,7 +241,7 @@ pub fn one_sided(sides: Interval) -> impl Iterator<Item = Interval> {
 /// The row that holds `function` to the one-sided `side` while `on` holds, if `range` gives a fair big-M.
 pub fn big_m_row<'a>(
     name: Cow<'a, str>,
-    (switch, value): Literal,
+    (indicator, value): Literal,
     function: &Function,
     range: Interval,
     side: Interval,
@@ -253,7 +253,7 @@ pub fn big_m_row<'a>(
     if range.is_empty() || !(big_m.abs() <= MAX_BIG_M) {
         return None;
     }
-    let terms = function.linear.iter().copied().chain([(switch, if value { big_m } else { -big_m })]);
+    let terms = function.linear.iter().copied().chain([(indicator, if value { big_m } else { -big_m })]);
     let mut row = WorkRow::new(name, terms.collect(), function.nonlinear, side);
     row.absorb(function.constant - if value { big_m } else { 0.0 });
     Some(row)

@@ -52,15 +52,15 @@ impl State<'_> {
         let (row, other) = (&self.rows[kept], &self.rows[gone]);
         let other_sides = quotient(other.sides, ratio);
         let mut sides = row.sides.intersect(other_sides);
-        let allowed = (row.sides + row.give).intersect(quotient(other.sides + other.give, ratio));
+        let allowed = (row.sides + row.tolerance).intersect(quotient(other.sides + other.tolerance, ratio));
         if allowed.is_empty() {
             return Err(self.violated(gone));
         }
         if sides.is_empty() || sides.width() <= 1e-15 * sides.magnitude().min(1e9) {
             sides = Interval::point(allowed.clamp(sides.middle()));
         }
-        let give = row.give.intersect(quotient(other.give, ratio));
-        (self.rows[kept].sides, self.rows[kept].give) = (sides, give);
+        let tolerance = row.tolerance.intersect(quotient(other.tolerance, ratio));
+        (self.rows[kept].sides, self.rows[kept].tolerance) = (sides, tolerance);
         self.remove_row(gone);
         self.count("parallel rows");
         Ok(())

@@ -4,26 +4,27 @@ use std::f64::consts::TAU;
 
 use sleuth_model::{Interval, Node, Unary};
 
-use crate::state::{HUGE, Outcome, State, is_whole};
+use crate::state::{HUGE, Outcome, State, is_integral};
 
-/// The longest common period to look for, in periods of the slowest wave.
+/// The longest common period to look for, in periods of the slowest periodic term.
 const MOST_PERIODS: u32 = 100;
 
 impl State<'_> {
     /// Confines each such continuous variable to the common period nearest to zero.
     pub fn confine_to_periods(&mut self) -> Outcome {
-        let is_wave = |node: &Node| matches!(node, Node::Unary(Unary::Sin | Unary::Cos | Unary::Tan, _));
+        let is_periodic = |node: &Node| matches!(node, Node::Unary(Unary::Sin | Unary::Cos | Unary::Tan, _));
         let mut nodes: Vec<_> = self.rows.iter().flat_map(|row| row.nodes.iter().copied()).collect();
         self.work += nodes.len() as u64;
-        if !nodes.iter().any(|&id| is_wave(self.graph.node(id))) {
+        if !nodes.iter().any(|&id| is_periodic(self.graph.node(id))) {
             return Ok(());
         }
         nodes.sort_unstable();
         nodes.dedup();
-        // Per variable, its factor in each argument of a wave; NaN wherever else it is read.
+        // Per variable, its factor in each argument of a periodic term; NaN wherever else it is read.
         let mut frequencies = vec![Vec::new(); self.columns.len()];
         let users = nodes.iter().map(|&id| self.graph.node(id)).filter(|node| !matches!(node, Node::Sum(..)));
-        let arguments = users.flat_map(|node| node.operands().map(move |operand| (operand, is_wave(node))));
+        let arguments =
+            users.flat_map(|node| node.operands().map(move |operand| (operand, is_periodic(node))));
         for (argument, periodic) in
             arguments.chain(self.rows.iter().filter_map(|row| Some((row.nonlinear?, false))))
         {
@@ -50,7 +51,7 @@ impl State<'_> {
             let lower = (-0.5 * length).clamp(bounds.lower, bounds.upper - length);
             if lower.abs() < 1e6 * period {
                 self.set_bounds(j, Interval::new(lower, lower + length).intersect(bounds));
-                self.move_witness(j, |x| x - period * ((x - lower) / period).floor());
+                self.move_debug_solution(j, |x| x - period * ((x - lower) / period).floor());
                 self.count("periods");
             }
         }
@@ -60,6 +61,7 @@ impl State<'_> {
 
 fn common_period(frequencies: &[f64]) -> Option<f64> {
     let slowest = frequencies.iter().copied().filter(|&frequency| frequency > 0.0).reduce(f64::min)?;
-    let fits = |&periods: &f64| frequencies.iter().all(|frequency| is_whole(periods * frequency / slowest));
+    let fits =
+        |&periods: &f64| frequencies.iter().all(|frequency| is_integral(periods * frequency / slowest));
     (1..=MOST_PERIODS).map(f64::from).find(fits).map(|periods| periods * TAU / slowest)
 }

@@ -17,13 +17,13 @@ pub struct Step {
     nonlinear: Option<Tape>,
     sides: Interval,
     /// How far the row may be missed.
-    give: f64,
+    tolerance: f64,
 }
 
 impl Step {
     pub(crate) fn affine(variable: usize, image: Affine, bounds: Interval) -> Self {
         let (linear, sides) = (vec![(image.variable, -image.factor)], Interval::point(image.offset));
-        Self { variable, coefficient: 1.0, bounds, linear, nonlinear: None, sides, give: TOLERANCE }
+        Self { variable, coefficient: 1.0, bounds, linear, nonlinear: None, sides, tolerance: TOLERANCE }
     }
 
     pub(crate) fn apply(&self, point: &mut [f64], scratch: &mut Scratch) {
@@ -34,7 +34,7 @@ impl Step {
         let value = allowed.clamp(self.bounds.clamp(0.0));
         // What the point misses by goes to the row or to the bound, whichever minds it less.
         let inside = self.bounds.clamp(value);
-        let row_miss = (self.coefficient * (value - inside)).abs() * TOLERANCE / self.give;
+        let row_miss = (self.coefficient * (value - inside)).abs() * TOLERANCE / self.tolerance;
         let clamp = row_miss <= (0.5 * violation(value, self.bounds)).max(EPSILON);
         point[self.variable] = if clamp { inside } else { value };
     }
@@ -52,7 +52,7 @@ impl State<'_> {
             linear: row.linear.iter().copied().filter(|term| term.0 != j).collect(),
             nonlinear: row.nonlinear.map(|root| Tape::new(&self.graph, root)),
             sides: row.sides,
-            give: row.give.upper.min(-row.give.lower),
+            tolerance: row.tolerance.upper.min(-row.tolerance.lower),
         });
     }
 }

@@ -1,11 +1,11 @@
-//! Bound tightening: through the linear part of each row, and forward and backward through the rest.
+//! Feasibility-based bound tightening (FBBT): through the linear part of each row, and forward and backward through the rest.
 
 use std::collections::VecDeque;
 
 use sleuth_model::{Binary, Interval, Node, TOLERANCE, Unary};
 
 use crate::activity::Activity;
-use crate::state::{FAINT, HUGE, Outcome, State};
+use crate::state::{HUGE, Outcome, State, TINY_COEFFICIENT};
 
 /// The rows still to visit, and the bounds changed so far.
 #[derive(Default)]
@@ -117,7 +117,7 @@ impl State<'_> {
             } else if self.rows[i].nonlinear.is_some() {
                 // No point meets it exactly, so those that miss only the last digit of a side are its solutions.
                 let row = &mut self.rows[i];
-                row.sides = row.sides + row.give * (4.0 * f64::EPSILON / TOLERANCE);
+                row.sides = row.sides + row.tolerance * (4.0 * f64::EPSILON / TOLERANCE);
             }
         }
         outcome
@@ -129,7 +129,7 @@ impl State<'_> {
         let mut exact = std::mem::take(&mut self.propagation.found);
         exact.retain(|&(j, new)| worthwhile(self.bounds[j], new, self.columns[j].integer) != self.bounds[j]);
         if !exact.is_empty() {
-            if self.derive(i, self.rows[i].sides + self.rows[i].give * 0.5).is_none() {
+            if self.derive(i, self.rows[i].sides + self.rows[i].tolerance * 0.5).is_none() {
                 exact.clear();
             }
             let tolerant = &mut self.propagation.found;
@@ -152,7 +152,7 @@ impl State<'_> {
         saved.iter().for_each(|&(j, bounds)| {
             self.bounds[j] = bounds + Interval::new(-1e-12, 1e-12) * bounds.abs().lower
         });
-        let holds = self.derive(i, self.rows[i].sides + self.rows[i].give).is_some();
+        let holds = self.derive(i, self.rows[i].sides + self.rows[i].tolerance).is_some();
         saved.into_iter().for_each(|(j, bounds)| self.bounds[j] = bounds);
         holds
     }
@@ -174,14 +174,15 @@ impl State<'_> {
             if a.abs() * self.bounds[j].width() < room {
                 continue;
             }
-            let sides = if a.abs() < FAINT { sides + self.rows[i].give * 0.5 } else { sides };
+            let sides = if a.abs() < TINY_COEFFICIENT { sides + self.rows[i].tolerance * 0.5 } else { sides };
             // The last digit of a large side can move a variable with a small coefficient far.
-            let is_blurred =
+            let has_cancellation_error =
                 |side: f64| side.is_finite() && f64::EPSILON * side.abs() > 0.1 * TOLERANCE * a.abs();
-            let blurred = !self.columns[j].integer && (is_blurred(sides.lower) || is_blurred(sides.upper));
-            let sides = if blurred { sides.widen(4.0 * f64::EPSILON) } else { sides };
+            let inexact = !self.columns[j].integer
+                && (has_cancellation_error(sides.lower) || has_cancellation_error(sides.upper));
+            let sides = if inexact { sides.widen(4.0 * f64::EPSILON) } else { sides };
             let implied = (sides - range.activity.without(self.bounds[j] * a)) / a;
-            self.note(j, implied, (self.rows[i].give.magnitude() / a.abs()).clamp(1e-9, 1e-3))?;
+            self.note(j, implied, (self.rows[i].tolerance.magnitude() / a.abs()).clamp(1e-9, 1e-3))?;
         }
         let Some(root) = self.rows[i].nonlinear else { return Some(()) };
         // The expression may magnify the last digit of a side.

@@ -35,7 +35,7 @@ impl State<'_> {
             let row = &self.rows[i];
             self.work += row.size();
             if row.is_empty() && row.sides != Interval::ALL {
-                if !(row.sides + row.give).contains(0.0) {
+                if !(row.sides + row.tolerance).contains(0.0) {
                     return Err(self.violated(i));
                 }
                 self.rows[i].clear();
@@ -118,7 +118,7 @@ impl State<'_> {
         row.linear = linear;
         row.absorb(constant);
         // The sides now carry the rounding error of the folded terms.
-        row.give = row.give.hull(Interval::new(-1e-14, 1e-14) * largest);
+        row.tolerance = row.tolerance.hull(Interval::new(-1e-14, 1e-14) * largest);
     }
 
     fn rebuild_graph(&mut self) -> Outcome {
@@ -160,7 +160,7 @@ impl State<'_> {
                 self.offset += constant;
             } else {
                 row.absorb(constant);
-                row.give = row.give.hull(Interval::new(-1e-14, 1e-14) * constant);
+                row.tolerance = row.tolerance.hull(Interval::new(-1e-14, 1e-14) * constant);
             }
         }
         let (graph, rewrites) = (simplifier.graph, simplifier.rewrites);

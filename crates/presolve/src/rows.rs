@@ -3,7 +3,7 @@
 use sleuth_model::Interval;
 
 use crate::activity::RowRange;
-use crate::state::{EPSILON, FAINT, Outcome, State, is_whole};
+use crate::state::{EPSILON, Outcome, State, TINY_COEFFICIENT, is_integral};
 
 impl State<'_> {
     pub fn simplify_rows(&mut self) -> Outcome {
@@ -13,8 +13,8 @@ impl State<'_> {
             }
             let range = self.row_range(i);
             let (row, total) = (&self.rows[i], range.activity.total());
-            if range.nonlinear.is_empty() || total.intersect(row.sides + row.give).is_empty() {
-                // Propagation gives the verdict.
+            if range.nonlinear.is_empty() || total.intersect(row.sides + row.tolerance).is_empty() {
+                // FBBT decides.
                 continue;
             }
             let removed = self.drop_redundant_sides(i, &range)
@@ -29,7 +29,7 @@ impl State<'_> {
     /// Says whether nothing is left of the row. One that is undefined somewhere stays, as a domain.
     fn drop_redundant_sides(&mut self, i: usize, range: &RowRange) -> bool {
         let (row, total) = (&mut self.rows[i], range.activity.total());
-        let margin = |side: f64| EPSILON.max(1e-14 * side.abs()).min(row.give.magnitude());
+        let margin = |side: f64| EPSILON.max(1e-14 * side.abs()).min(row.tolerance.magnitude());
         let mut sides = row.sides;
         if total.lower >= sides.lower - margin(sides.lower) {
             sides.lower = f64::NEG_INFINITY;
@@ -54,7 +54,7 @@ impl State<'_> {
             margin if total.upper - row.sides.lower <= margin => -1.0,
             _ => return false,
         };
-        if smallest < FAINT {
+        if smallest < TINY_COEFFICIENT {
             return false;
         }
         for (j, a) in std::mem::take(&mut self.rows[i].linear) {
@@ -67,17 +67,17 @@ impl State<'_> {
     fn bound_by_singleton(&mut self, i: usize) -> bool {
         let row = &self.rows[i];
         let [(j, a)] = row.linear[..] else { return false };
-        if a.abs() < FAINT {
+        if a.abs() < TINY_COEFFICIENT {
             return false;
         }
         let mut implied = quotient(row.sides, a);
         if self.columns[j].fragile {
-            // Just beside a whole number, its expression may step or be undefined.
-            let snap = |end: f64| if is_whole(end) { end.round() } else { end };
+            // Just beside an integer, its expression may step or be undefined.
+            let snap = |end: f64| if is_integral(end) { end.round() } else { end };
             implied = Interval::new(snap(implied.lower), snap(implied.upper));
         }
         if self.columns[j].integer {
-            implied = implied.integers((row.give.upper.min(-row.give.lower) / a.abs()).min(1e-3));
+            implied = implied.integers((row.tolerance.upper.min(-row.tolerance.lower) / a.abs()).min(1e-3));
         }
         let bounds = self.bounds[j].intersect(implied);
         if bounds.is_empty() {

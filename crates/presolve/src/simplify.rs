@@ -21,7 +21,7 @@ enum Support {
 struct Facts {
     range: Interval,
     defined: bool,
-    whole: bool,
+    integral: bool,
     support: Support,
 }
 
@@ -74,11 +74,11 @@ impl<'s> Simplifier<'s> {
             return facts;
         }
         let node = graph.node(id);
-        let (mut defined, mut whole, mut support) = (true, true, Support::None);
+        let (mut defined, mut integral, mut support) = (true, true, Support::None);
         for operand in node.operands() {
             let facts = Self::learn(graph, known, bounds, columns, operand);
             defined &= facts.defined;
-            whole &= facts.whole;
+            integral &= facts.integral;
             support = match (support, facts.support) {
                 (Support::None, other) | (other, Support::None) => other,
                 (a, b) if a == b => a,
@@ -88,9 +88,9 @@ impl<'s> Simplifier<'s> {
         if let Node::Variable(j) = *node {
             support = Support::One(j);
         }
-        let whole = is_whole_node(node, whole, |j| columns[j].integer);
+        let integral = is_integral_node(node, integral, |j| columns[j].integer);
         let (range, here) = node_range(node, bounds, |a| known[a.index()].map_or(Interval::ALL, |f| f.range));
-        *known[id.index()].insert(Facts { range, defined: defined && here, whole, support })
+        *known[id.index()].insert(Facts { range, defined: defined && here, integral, support })
     }
 
     /// Adds `node` of another graph, with each operand replaced by `operand`.
@@ -136,12 +136,12 @@ impl<'s> Simplifier<'s> {
     }
 
     fn rewrite_unary(&mut self, function: Unary, a: ExprId) -> Option<ExprId> {
-        let Facts { range, defined, whole, .. } = self.facts(a);
+        let Facts { range, defined, integral, .. } = self.facts(a);
         let inner = if let Node::Unary(f, x) = *self.graph.node(a) { Some((f, x)) } else { None };
         Some(match (function, inner) {
             (Unary::Abs, _) if range.lower >= 0.0 => a,
             (Unary::Abs, _) if range.upper <= 0.0 => self.sum([(a, -1.0)], 0.0),
-            (Unary::Floor | Unary::Ceil, _) if whole => a,
+            (Unary::Floor | Unary::Ceil, _) if integral => a,
             (Unary::SignPow(p), _) if range.lower >= 0.0 => self.unary(Unary::Pow(p), a),
             (Unary::Log, Some((Unary::Exp, x))) => x,
             (Unary::Exp, Some((Unary::Log, x))) if defined => x,
@@ -215,8 +215,8 @@ impl<'s> Simplifier<'s> {
         });
         let ((x, p), (y, q)) = (self.as_power(a), self.as_power(b));
         let lower = self.facts(x).range.lower;
-        let whole = p.fract() == 0.0 && q.fract() == 0.0;
-        let same_domain = lower > 0.0 || (p * q > 0.0 && (whole || lower >= 0.0));
+        let integral = p.fract() == 0.0 && q.fract() == 0.0;
+        let same_domain = lower > 0.0 || (p * q > 0.0 && (integral || lower >= 0.0));
         let product = match (self.graph.node(a), self.graph.node(b)) {
             (&Node::Unary(Unary::Exp, u), &Node::Unary(Unary::Exp, v)) => {
                 self.rewrites += 1;
@@ -300,8 +300,8 @@ impl<'s> Simplifier<'s> {
     }
 }
 
-/// Whether the value of `node` is always whole, given whether all its operands are.
-pub fn is_whole_node(node: &Node, operands: bool, integer: impl Fn(usize) -> bool) -> bool {
+/// Whether the value of `node` is always integral, given whether all its operands are.
+pub fn is_integral_node(node: &Node, operands: bool, integer: impl Fn(usize) -> bool) -> bool {
     match *node {
         Node::Constant(value) => value.fract() == 0.0,
         Node::Variable(j) => integer(j),

@@ -59,7 +59,7 @@ impl State<'_> {
         let relaxed = std::mem::replace(&mut self.rows[i].sides, sides) != sides;
         self.record_solve(j, i);
         if relaxed {
-            self.replay_on_witness();
+            self.replay_on_debug_solution();
         }
         self.columns[j].eliminated = true;
         self.rows[i].linear.retain(|term| term.0 != j);

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use sleuth_model::{ExprId, Graph, Interval, Node, Problem, TOLERANCE};
 
-use crate::audit::Witness;
+use crate::audit::DebugSolution;
 use crate::logic::Added;
 use crate::postsolve::Step;
 use crate::propagate::Propagation;
@@ -15,7 +15,7 @@ pub const OBJECTIVE: usize = 0;
 /// Differences below this size are rounding noise.
 pub const EPSILON: f64 = 1e-9;
 /// A smaller coefficient may be noise, as from a factor fixed at nearly zero: its row's tolerance counts.
-pub const FAINT: f64 = 1e-5;
+pub const TINY_COEFFICIENT: f64 = 1e-5;
 /// Derived bounds and fixings beyond this size do more harm than good.
 pub const HUGE: f64 = 1e9;
 
@@ -45,7 +45,7 @@ pub struct WorkRow<'a> {
     pub nodes: Vec<ExprId>,
     pub sides: Interval,
     /// How far the check lets the row as it was read miss its lower (negative) and upper side.
-    pub give: Interval,
+    pub tolerance: Interval,
     /// The postsolve makes it hold exactly.
     pub recomputed: bool,
     /// A rounding error could make its expression jump or become undefined.
@@ -66,7 +66,7 @@ impl<'a> WorkRow<'a> {
             nonlinear,
             nodes: Vec::new(),
             sides,
-            give: give_of(sides),
+            tolerance: tolerance_of(sides),
             recomputed: false,
             fragile: false,
         }
@@ -102,27 +102,27 @@ impl<'a> WorkRow<'a> {
     }
 
     /// `side - constant`. What is left of a side that all but cancels is known only to the old side's
-    /// last digit, and gives way in the direction `outward`.
+    /// last digit, and is relaxed in the direction `outward`.
     pub fn side_less(&self, side: f64, constant: f64, outward: f64) -> f64 {
         let (rest, error) = (cancel(side, -constant), 4.0 * f64::EPSILON * constant.abs());
-        // A whole number on paper, such as 2.3 - 0.3, may be a step or the only valid exponent.
+        // An integer on paper, such as 2.3 - 0.3, may be a step or the only valid exponent.
         if rest.round() != 0.0 && (rest - rest.round()).abs() <= error.min(1e-13) {
             return rest.round();
         }
         // An expression can magnify the least error, while a linear equation is worth keeping exact.
-        let faintest = || self.linear.iter().fold(1.0, |least, term| term.1.abs().min(least));
+        let least_coefficient = || self.linear.iter().fold(1.0, |least, term| term.1.abs().min(least));
         let tolerated = if self.nonlinear.is_some() {
             1e-14 * rest.abs()
         } else {
-            (1e-13 * rest.abs()).max(1e-10 * faintest())
+            (1e-13 * rest.abs()).max(1e-10 * least_coefficient())
         };
-        // What was taken for noise may be a faint term's whole value.
+        // What was taken for noise may be all that a term with a tiny coefficient adds.
         let noise = if rest == 0.0 { (side - constant).abs() } else { 0.0 };
-        if noise > if self.nonlinear.is_some() { 1e-13 } else { 1e-6 * faintest() } {
+        if noise > if self.nonlinear.is_some() { 1e-13 } else { 1e-6 * least_coefficient() } {
             return rest + outward * (noise + error);
         }
-        let is_blurred = (rest.fract() != 0.0 || error > 1.0) && error > tolerated;
-        if is_blurred { rest + outward * error } else { rest }
+        let has_cancellation_error = (rest.fract() != 0.0 || error > 1.0) && error > tolerated;
+        if has_cancellation_error { rest + outward * error } else { rest }
     }
 
     pub fn clear(&mut self) {
@@ -131,9 +131,9 @@ impl<'a> WorkRow<'a> {
 }
 
 /// The violations that the check allows at these sides.
-pub fn give_of(sides: Interval) -> Interval {
-    let give = |side: f64| TOLERANCE * if side.is_finite() { side.abs().max(1.0) } else { 1.0 };
-    Interval::new(-give(sides.lower), give(sides.upper))
+pub fn tolerance_of(sides: Interval) -> Interval {
+    let tolerance = |side: f64| TOLERANCE * if side.is_finite() { side.abs().max(1.0) } else { 1.0 };
+    Interval::new(-tolerance(sides.lower), tolerance(sides.upper))
 }
 
 /// `a + b`, or zero if nothing but rounding error is left of it.
@@ -158,7 +158,7 @@ pub fn merge_terms(terms: &mut Vec<(usize, f64)>) {
 }
 
 /// Whether `value` is an integer but for rounding.
-pub fn is_whole(value: f64) -> bool {
+pub fn is_integral(value: f64) -> bool {
     (value - value.round()).abs() <= (1e-14 * value.abs()).min(EPSILON)
 }
 
@@ -211,7 +211,7 @@ pub struct State<'a> {
     /// Per node: scratch space for the ranges of the row at hand.
     pub ranges: Vec<Interval>,
     pub propagation: Propagation,
-    pub witness: Option<Witness>,
+    pub debug_solution: Option<DebugSolution>,
     /// Why the debug solution that was given is not watched.
     pub debug_dropped: Option<String>,
     /// The rows hold fixed or replaced variables, or the columns' lists are out of date.
@@ -270,7 +270,7 @@ impl<'a> State<'a> {
             steps: Vec::new(),
             ranges: Vec::new(),
             propagation: Propagation::default(),
-            witness: debug_solution.map(Witness::new),
+            debug_solution: debug_solution.map(DebugSolution::new),
             debug_dropped,
             stale: true,
             stale_graph: true,
@@ -294,7 +294,7 @@ impl<'a> State<'a> {
             *bounds = Interval::point(bounds.middle());
         }
         for row in self.rows.iter_mut().filter(|row| row.sides.is_empty()) {
-            if !row.sides.is_bounded() || row.sides.lower - row.sides.upper > row.give.upper {
+            if !row.sides.is_bounded() || row.sides.lower - row.sides.upper > row.tolerance.upper {
                 return Err(Halt::Infeasible(format!("the sides of row {} cross", row.name)));
             }
             row.sides = Interval::point(row.sides.middle());

@@ -36,7 +36,7 @@ impl State<'_> {
                 }
                 Node::Binary(Binary::Product, a, b) => (
                     "switched rows",
-                    self.unswitch(i, weight, a, b).or_else(|| self.unswitch(i, weight, b, a)),
+                    self.product_to_big_m(i, weight, a, b).or_else(|| self.product_to_big_m(i, weight, b, a)),
                 ),
                 _ => continue,
             };
@@ -78,7 +78,7 @@ impl State<'_> {
         let reached =
             sides.widen(if is_variable(argument) { 2.0 * EPSILON } else { 0.1 * TOLERANCE }).intersect(range);
         let huge = [sides.lower, sides.upper].iter().any(|side| side.is_finite() && side.abs() > HUGE);
-        let allowed = row.sides + row.give;
+        let allowed = row.sides + row.tolerance;
         let overflows = reached.upper.is_finite() && !function.value(reached.upper).is_finite();
         if huge
             || overflows
@@ -91,18 +91,19 @@ impl State<'_> {
         if !is_near(inside.lower, wide.lower) || !is_near(inside.upper, wide.upper) {
             return None;
         }
-        let give = |gap: f64| {
+        let tolerance = |gap: f64| {
             if gap.is_finite() && monotone { gap.clamp(1e-12, TOLERANCE) } else { 0.1 * TOLERANCE }
         };
-        let give = Interval::new(-give(inside.lower - wide.lower), give(wide.upper - inside.upper));
+        let tolerance =
+            Interval::new(-tolerance(inside.lower - wide.lower), tolerance(wide.upper - inside.upper));
         let row = &mut self.rows[i];
-        (row.nonlinear, row.sides, row.give) = (Some(argument), sides, give);
+        (row.nonlinear, row.sides, row.tolerance) = (Some(argument), sides, tolerance);
         Some(())
     }
 
-    /// Turns the row `weight * switch * body` into big-M rows, if `switch` is zero at one value of a binary.
-    fn unswitch(&mut self, i: usize, weight: f64, switch: ExprId, body: ExprId) -> Option<()> {
-        let (on, height) = self.as_switch(switch)?;
+    /// Turns the row `weight * indicator * body` into big-M rows, if `indicator` is zero at one value of a binary.
+    fn product_to_big_m(&mut self, i: usize, weight: f64, indicator: ExprId, body: ExprId) -> Option<()> {
+        let (on, height) = self.as_indicator(indicator)?;
         let own = match self.rows[i].linear[..] {
             [] => 0.0,
             [(j, a)] if j == on.0 => a,
@@ -117,14 +118,14 @@ impl State<'_> {
         let (function, row) = (Function::split(self.graph.to_mut(), [], scaled), &self.rows[i]);
         let linear = |side| big_m_row(row.name.clone(), on, &function, range, side);
         let rows: Vec<_> = one_sided(row.sides).map(linear).collect::<Option<_>>()?;
-        let give = row.give;
+        let tolerance = row.tolerance;
         self.remove_row(i);
-        rows.into_iter().for_each(|row| self.add_row(WorkRow { give, ..row }));
+        rows.into_iter().for_each(|row| self.add_row(WorkRow { tolerance, ..row }));
         Some(())
     }
 
     /// The literal at which `id` is not zero, and its value there.
-    fn as_switch(&self, id: ExprId) -> Option<(Literal, f64)> {
+    fn as_indicator(&self, id: ExprId) -> Option<(Literal, f64)> {
         let (inner, factor, constant) = match self.graph.node(id) {
             Node::Sum(terms, constant) if terms.len() == 1 => (terms[0].0, terms[0].1.0, constant.0),
             _ => (id, 1.0, 0.0),

@@ -64,7 +64,7 @@ fn parallel_rows_become_one() {
 }
 
 #[test]
-fn doubletons_are_aggregated_only_where_integers_stay_whole() {
+fn doubletons_are_aggregated_only_where_integers_stay_integral() {
     let mut m = Model::default();
     let [x, y, u, v] = [(); 4].map(|()| m.integer(0.0, 20.0));
     m.row(1.0, &[(x, 1.0), (y, -2.0)], &[], 1.0);
@@ -173,7 +173,7 @@ fn pairwise_conflicts_merge_into_one_clique() {
 }
 
 #[test]
-fn an_equation_in_integers_makes_its_continuous_variable_whole() {
+fn an_equation_in_integers_makes_its_continuous_variable_integral() {
     let mut m = Model::default();
     let (x, y, z, w) = (m.integer(0.0, 4.0), m.integer(0.0, 4.0), m.real(0.0, 7.5), m.real(0.0, 2.0));
     m.row(0.0, &[(x, 1.0), (y, 2.0), (z, -1.0)], &[], 0.0);

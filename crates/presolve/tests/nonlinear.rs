@@ -183,8 +183,8 @@ fn a_monotone_function_of_a_sum_becomes_a_linear_row() {
 fn a_binary_times_a_bounded_sum_becomes_a_big_m_row() {
     let mut m = Model::default();
     let (b, x, y) = (m.binary(), m.real(0.0, 3.0), m.real(0.0, 3.0));
-    let (switch, body) = (m.affine(&[(b, 1.0)], 0.0), m.affine(&[(x, 1.0), (y, 1.0)], -4.0));
-    let product = m.0.graph.binary(Binary::Product, switch, body);
+    let (indicator, body) = (m.affine(&[(b, 1.0)], 0.0), m.affine(&[(x, 1.0), (y, 1.0)], -4.0));
+    let product = m.0.graph.binary(Binary::Product, indicator, body);
     m.row(-INF, &[], &[(product, 1.0)], 0.0);
     assert_eq!(row(&run(&m.0, primal(), None), 0), (-INF, vec![(0, 2.0), (1, 1.0), (2, 1.0)], 6.0));
 }

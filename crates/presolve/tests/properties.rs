@@ -86,14 +86,14 @@ impl Generator {
         (0..count).map(|_| (self.expression(depth), self.weight())).collect()
     }
 
-    fn add_row(&mut self, curved: f64, miss: f64) {
+    fn add_row(&mut self, nonlinear_share: f64, miss: f64) {
         let mut linear = self.terms(4);
         match (self.random.random_range(0..8), self.model.0.rows.last()) {
             (0, Some(last)) => linear = last.function.linear.iter().map(|&(j, a)| (j, -2.0 * a)).collect(),
             (1 | 2, _) => linear.iter_mut().for_each(|term| term.1 = 1.0),
             _ => {}
         }
-        let nonlinear = self.nonlinear(curved);
+        let nonlinear = self.nonlinear(nonlinear_share);
         self.model.row(-INF, &linear, &nonlinear, INF);
         let (problem, row) = (&self.model.0, self.model.0.rows.len() - 1);
         let mut value = Checker::new(problem).activity(problem, row, &self.point, &mut Scratch::default());
@@ -145,13 +145,14 @@ fn generate(seed: u64, mixed: bool) -> (Problem, Vec<f64>) {
     let mut g =
         Generator { random: SmallRng::seed_from_u64(seed), model: Model::default(), point: Vec::new() };
     (0..g.random.random_range(2..=if mixed { 10 } else { 7 })).for_each(|_| g.add_variable(mixed));
-    let curved = g.pick(&[0.0, 0.3, 0.7]);
+    let nonlinear_share = g.pick(&[0.0, 0.3, 0.7]);
     let (general, structured) = g.pick(&[(7, 0), (2, 16), (1, 6)]);
-    (0..g.random.random_range(0..=general)).for_each(|_| g.add_row(curved, if mixed { 0.0 } else { 0.1 }));
+    (0..g.random.random_range(0..=general))
+        .for_each(|_| g.add_row(nonlinear_share, if mixed { 0.0 } else { 0.1 }));
     (0..structured).for_each(|_| g.add_structured_row());
     (0..g.pick(&[0, 0, 0, 1, 2])).for_each(|_| g.add_logic());
     let most = g.pick(&[1, 8, 8]);
-    let (linear, nonlinear) = (g.terms(most), g.nonlinear(curved));
+    let (linear, nonlinear) = (g.terms(most), g.nonlinear(nonlinear_share));
     g.model.minimize(&linear, &nonlinear);
     g.model.0.objective.constant += g.weight();
     g.model.0.sense = g.pick(&[Sense::Minimize, Sense::Maximize]);
@@ -257,8 +258,8 @@ fn a_stop_at_any_moment_leaves_a_valid_problem() {
 fn a_large_presolve_is_abandoned_soon_after_any_poll() {
     let mut model = Model::default();
     let terms: Vec<_> = (0..5000).map(|_| model.real(-1.0, 1.0)).collect();
-    let waves: Vec<_> = terms.into_iter().map(|j| (model.of(Unary::Cos, j), 1.0)).collect();
-    model.0.objective.nonlinear = Some(model.0.graph.sum(waves, 0.0));
+    let cosines: Vec<_> = terms.into_iter().map(|j| (model.of(Unary::Cos, j), 1.0)).collect();
+    model.0.objective.nonlinear = Some(model.0.graph.sum(cosines, 0.0));
     let polls_with = |patience: usize| {
         let polls = std::cell::Cell::new(0);
         let stop = || polls.replace(polls.get() + 1) >= patience;

@@ -258,13 +258,13 @@ impl<'a> Reader<'a> {
         let (line, count) = (self.lexer.line, self.problem.rows.len() + self.indicators.len());
         let name = self.label()?.map_or_else(|| format!("c{count}"), String::from);
         let (mut terms, mut sides) = self.relation()?;
-        let mut switch = None;
+        let mut indicator = None;
         if self.accept(Token::Arrow)? {
             match terms.linear[..] {
                 [(variable, 1.0)]
                     if sides.is_point() && terms.nonlinear.is_empty() && terms.constant == 0.0 =>
                 {
-                    switch = Some((variable, sides.lower));
+                    indicator = Some((variable, sides.lower));
                 }
                 _ => refuse!("the condition of an indicator row must read `variable = 0` or `variable = 1`"),
             }
@@ -274,7 +274,7 @@ impl<'a> Reader<'a> {
             return Err(self.expected("a new line after the right side, which must be one number"));
         }
         let row = Row { name, function: terms.into_function(&mut self.problem.graph), sides };
-        match switch {
+        match indicator {
             Some((variable, value)) => self.indicators.push(Indicator { variable, value, row, line }),
             None => self.problem.rows.push(row),
         }

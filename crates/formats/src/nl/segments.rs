@@ -150,7 +150,7 @@ impl<'b> Reader<'_, 'b> {
             2 => (self.header.ampl.objectives, "objective"),
             _ => (1, "problem"),
         };
-        let value = if kind & 4 == 0 { Source::whole } else { Source::real };
+        let value = if kind & 4 == 0 { Source::integral } else { Source::real };
         let values = read_pairs(self.source, count, limit, thing, value)?;
         if kind & 3 == 0 && ["sosno", "ref", "priority"].contains(&name.as_str()) {
             self.suffixes.entry(name).or_default().extend(values);

@@ -166,7 +166,7 @@ impl<'a> Source<'a> {
     }
 
     /// The value of an integer suffix. Some writers give those a decimal point in text.
-    pub fn whole(&mut self) -> Outcome<f64> {
+    pub fn integral(&mut self) -> Outcome<f64> {
         if self.encoding == Encoding::Text { self.real() } else { Ok(self.integer()? as f64) }
     }
 

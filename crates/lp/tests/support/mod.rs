@@ -22,7 +22,7 @@ pub struct Generator {
     pub rng: SmallRng,
     numbers: Numbers,
     /// Satisfies everything generated while `feasible` is set.
-    pub witness: Vec<f64>,
+    pub planted: Vec<f64>,
     pub feasible: bool,
     sizes: Vec<f64>,
     unbounded_share: f64,
@@ -32,7 +32,7 @@ impl Generator {
     pub fn new(seed: u64, numbers: Numbers) -> Self {
         let mut rng = SmallRng::seed_from_u64(seed);
         let (feasible, unbounded_share) = (rng.random_bool(0.7), [0.0, 0.1, 0.5][rng.random_range(0..3)]);
-        Self { rng, numbers, witness: Vec::new(), feasible, sizes: Vec::new(), unbounded_share }
+        Self { rng, numbers, planted: Vec::new(), feasible, sizes: Vec::new(), unbounded_share }
     }
 
     pub fn problem(&mut self, columns: usize, rows: usize) -> Lp {
@@ -73,7 +73,7 @@ impl Generator {
     }
 
     pub fn bounds(&mut self, column: usize) -> (f64, f64) {
-        let (centre, size, share) = (self.witness[column], self.sizes[column], self.unbounded_share);
+        let (centre, size, share) = (self.planted[column], self.sizes[column], self.unbounded_share);
         (centre - self.margin(size, share), centre + self.margin(size, share))
     }
 
@@ -84,7 +84,7 @@ impl Generator {
     fn add_column(&mut self, lp: &mut Lp) {
         let (size, value) = (self.scale(), self.number());
         self.sizes.push(size);
-        self.witness.push(size * value);
+        self.planted.push(size * value);
         let (lower, upper) = self.bounds(lp.columns());
         lp.add_column(self.cost(lp.columns()), lower, upper);
     }
@@ -110,7 +110,7 @@ impl Generator {
                 }
             }
         }
-        let (mut centre, terms) = dot(&entries, &self.witness);
+        let (mut centre, terms) = dot(&entries, &self.planted);
         if !self.feasible && self.rng.random_bool(0.1) {
             centre += self.number() * scale;
         }
@@ -230,13 +230,13 @@ fn check_ray(lp: &Lp) -> Result<(), String> {
     require(dot(&costs(lp), ray).0 < 0.0, || "ray: does not improve".into())
 }
 
-/// Checks that the safe bound and its proof hold, by recomputation and at the witness.
+/// Checks that the safe bound and its proof hold, by recomputation and at the planted point.
 pub fn check_bound(lp: &mut Lp, generator: &Generator) -> Result<(), String> {
     let (bound, (plain, terms)) = (lp.safe_bound(), lagrangian(lp, true));
     require(bound <= plain + 1e-13 * terms + 1e-12, || format!("unsafe: bound {bound:e} exceeds {plain:e}"))?;
-    let (value, terms) = dot(&costs(lp), &generator.witness);
+    let (value, terms) = dot(&costs(lp), &generator.planted);
     let proof = lp.proof();
-    let (sum, more_terms) = dot(&proof.entries, &generator.witness);
+    let (sum, more_terms) = dot(&proof.entries, &generator.planted);
     let proven = bound.max(proof.constant + sum - 1e-14 * more_terms);
     require(!generator.feasible || proven <= value + 1e-9 * terms.max(1.0), || {
         format!("unsafe: {proven:e} cuts off a point of value {value:e}")

@@ -1,4 +1,4 @@
-//! How an expression behaves along a curve that runs to infinity, or into a pole.
+//! How an expression behaves along a path that runs to infinity, or into a pole.
 //!
 //! A [`Growth`] encloses a function of a parameter `t` for every `t` from some start onward. It is a
 //! short sum of terms such as `c * exp(r t) * t^p * ln(t)^q`, where each `c` may vary with `t` within
@@ -26,8 +26,8 @@ type Bracket = [(Order, f64); 2];
 pub enum Times {
     /// All from the start on.
     All,
-    /// Those at which all waves of a constant frequency are back at their phase of `t = 0`, to
-    /// within any margin. By Dirichlet's theorem, the multiples of every number hold endlessly many.
+    /// Those at which all periodic terms of a constant frequency are back at their phase of `t = 0`, to
+    /// within any margin. By Dirichlet's theorem, the multiples of every number hold infinitely many.
     Recurring,
 }
 

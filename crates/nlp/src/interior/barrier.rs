@@ -22,7 +22,7 @@ const SOFTNESS: f64 = 1e-4;
 
 pub(super) struct Barrier {
     pub mu: f64,
-    /// Each row may give way by `e` at the cost `e^2 / (2 softness)`. Since this shrinks with `mu`,
+    /// Each row may be relaxed by `e` at the cost `e^2 / (2 softness)`. Since this shrinks with `mu`,
     /// multipliers stay bounded on problems that have no interior.
     pub softness: f64,
     /// The parameter is chosen anew for each step.

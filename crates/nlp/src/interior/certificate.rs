@@ -3,15 +3,15 @@
 use super::phase::Phase;
 use super::scaled::Scaled;
 use crate::FEASIBLE;
-use crate::program::Shape;
+use crate::program::Structure;
 
 /// A variable with no bound is taken to move by at most this multiple of its size.
 const REACH: f64 = 10.0;
 
 /// Whether no principal minor of order one or two of the Hessian is negative.
-pub(super) fn seems_convex(shape: &Shape, hessian: &[f64]) -> bool {
-    let entries = || shape.hessian.iter().map(|&(a, b)| (a as usize, b as usize)).zip(hessian);
-    let mut diagonal = vec![0.0; shape.lower.len()];
+pub(super) fn seems_convex(structure: &Structure, hessian: &[f64]) -> bool {
+    let entries = || structure.hessian.iter().map(|&(a, b)| (a as usize, b as usize)).zip(hessian);
+    let mut diagonal = vec![0.0; structure.lower.len()];
     entries().filter(|((a, b), _)| a == b).for_each(|((a, _), entry)| diagonal[a] += entry);
     entries().all(|((a, b), entry)| diagonal[a] >= 0.0 && entry * entry <= 1.001 * diagonal[a] * diagonal[b])
 }
@@ -29,7 +29,7 @@ impl Phase {
             surplus -= multiplier.abs() * FEASIBLE * problem.row_scales[row];
         }
         let mut slopes = vec![0.0; vector.len()];
-        for (&(row, column), slope) in problem.shape.jacobian.iter().zip(&self.jacobian) {
+        for (&(row, column), slope) in problem.structure.jacobian.iter().zip(&self.jacobian) {
             slopes[column as usize] += slope * multipliers[row as usize];
         }
         for (index, extra) in (form.variables..form.elastics).zip(&form.extras) {

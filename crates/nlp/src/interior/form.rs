@@ -59,8 +59,8 @@ pub(super) struct Point {
     pub vector: Vec<f64>,
     /// The scaled rows `c(x)`.
     pub rows: Vec<f64>,
-    /// How far each row gives way; see [`Barrier::softness`].
-    pub give: Vec<f64>,
+    /// How far each row is relaxed; see [`Barrier::softness`].
+    pub relaxation: Vec<f64>,
     pub residuals: Vec<f64>,
     /// The scaled objective of the problem.
     pub objective: f64,
@@ -98,27 +98,27 @@ impl Form {
     pub fn new(problem: &Scaled, point: &mut Point, options: &Options) -> Self {
         let miss = |row: usize, value: f64| {
             let scale = problem.row_scales[row];
-            (scale * problem.shape.row_lower[row] - value)
-                .max(value - scale * problem.shape.row_upper[row])
+            (scale * problem.structure.row_lower[row] - value)
+                .max(value - scale * problem.structure.row_upper[row])
                 .max(0.0)
         };
         let misses = point.rows.iter().enumerate().map(|(row, &value)| miss(row, value));
         let mean_miss = misses.sum::<f64>() / point.rows.len().max(1) as f64;
-        let shape = problem.shape;
-        let variables = shape.lower.len();
+        let structure = problem.structure;
+        let variables = structure.lower.len();
         let mut form = Self {
             variables,
             extras: Vec::new(),
             elastics: variables,
-            targets: vec![0.0; shape.row_lower.len()],
-            bounds: Vec::with_capacity(2 * variables + shape.row_lower.len()),
+            targets: vec![0.0; structure.row_lower.len()],
+            bounds: Vec::with_capacity(2 * variables + structure.row_lower.len()),
             anchor: None,
         };
         for index in 0..variables {
-            form.add_bounds(index, shape.lower[index], shape.upper[index]);
+            form.add_bounds(index, structure.lower[index], structure.upper[index]);
         }
         for (row, scale) in problem.row_scales.iter().enumerate() {
-            let (lower, upper) = (shape.row_lower[row], shape.row_upper[row]);
+            let (lower, upper) = (structure.row_lower[row], structure.row_upper[row]);
             if upper - lower <= SIDE_RELAXATION {
                 form.targets[row] = scale * lower.midpoint(upper);
                 continue;
@@ -171,7 +171,7 @@ impl Form {
     fn reset_slacks(&self, point: &mut Point) {
         for bound in self.bounds.iter().filter(|bound| bound.alone && bound.index >= self.variables) {
             let row = self.extras[bound.index - self.variables].row;
-            let row = point.rows[row] - point.give[row];
+            let row = point.rows[row] - point.relaxation[row];
             if bound.sign * (row - point.vector[bound.index]) > 0.0
                 && bound.sign * (row - bound.value) < 1.0 / DAMPING
             {
@@ -187,8 +187,12 @@ impl Form {
         for (extra, value) in self.extras.iter().zip(&point.vector[self.variables..]) {
             point.residuals[extra.row] += extra.sign * value;
         }
-        point.residuals.iter_mut().zip(&point.give).for_each(|(residual, give)| *residual -= give);
-        point.strain = point.give.iter().map(|give| 0.5 * give * give).sum();
+        point
+            .residuals
+            .iter_mut()
+            .zip(&point.relaxation)
+            .for_each(|(residual, relaxation)| *residual -= relaxation);
+        point.strain = point.relaxation.iter().map(|relaxation| 0.5 * relaxation * relaxation).sum();
         point.infeasibility = point.residuals.iter().map(|residual| residual.abs()).sum();
 
         // One logarithm serves several gaps.

@@ -2,7 +2,7 @@
 
 use crate::ldl::{Ldl, largest};
 use crate::meter::{Interrupted, Meter};
-use crate::program::Shape;
+use crate::program::Structure;
 
 const FIRST_THRESHOLD: f64 = 1e-10;
 const LAST_THRESHOLD: f64 = 1e-3;
@@ -34,13 +34,13 @@ pub(super) struct Blocks<'a> {
 }
 
 impl<'a> Kkt<'a> {
-    pub fn new(shape: &Shape, ldl: &'a mut Ldl, meter: &mut Meter) -> Result<Self, Interrupted> {
-        let (variables, rows) = (shape.lower.len(), shape.row_lower.len());
+    pub fn new(structure: &Structure, ldl: &'a mut Ldl, meter: &mut Meter) -> Result<Self, Interrupted> {
+        let (variables, rows) = (structure.lower.len(), structure.row_lower.len());
         let dimension = variables + rows;
         let pattern: Vec<_> = (0..dimension as u32)
             .map(|index| (index, index))
-            .chain(shape.hessian.iter().copied())
-            .chain(shape.jacobian.iter().map(|&(row, column)| (variables as u32 + row, column)))
+            .chain(structure.hessian.iter().copied())
+            .chain(structure.jacobian.iter().map(|&(row, column)| (variables as u32 + row, column)))
             .collect();
         let values = vec![0.0; pattern.len()];
         ldl.analyse(dimension, pattern, meter)?;
@@ -48,7 +48,7 @@ impl<'a> Kkt<'a> {
             ldl,
             variables,
             rows,
-            hessian_entries: shape.hessian.len(),
+            hessian_entries: structure.hessian.len(),
             values,
             threshold: FIRST_THRESHOLD,
             right: vec![0.0; dimension],

@@ -13,7 +13,7 @@ mod watch;
 
 use crate::ldl::{Ldl, largest};
 use crate::meter::{Interrupted, Meter};
-use crate::program::{Program, Shape};
+use crate::program::{Program, Structure};
 use crate::{FEASIBLE, Status, TARGET_VIOLATION};
 use barrier::Barrier;
 use certificate::seems_convex;
@@ -61,14 +61,14 @@ pub(crate) struct Solution {
 /// Solves from `start`, which lies strictly inside the bounds and in the functions' domains.
 pub(crate) fn solve(
     program: &mut dyn Program,
-    shape: &Shape,
+    structure: &Structure,
     start: &[f64],
     options: &Options,
     ldl: &mut Ldl,
     meter: &mut Meter,
 ) -> Solution {
-    let problem = Scaled::new(program, shape, start, meter);
-    let Ok(kkt) = Kkt::new(shape, ldl, problem.meter) else {
+    let problem = Scaled::new(program, structure, start, meter);
+    let Ok(kkt) = Kkt::new(structure, ldl, problem.meter) else {
         return Solution { status: Status::Limit, best: problem.best, iterations: 0 };
     };
     let mut run = Run { problem, kkt, options, iterations: 0 };
@@ -111,7 +111,7 @@ impl Run<'_, '_> {
             // Where there is negative curvature, restoration may yet find a way out.
             if strained
                 && phase.newton.shift == 0.0
-                && seems_convex(self.problem.shape, self.kkt.blocks().hessian)
+                && seems_convex(self.problem.structure, self.kkt.blocks().hessian)
                 && phase.linearisation_is_infeasible(&mut self.problem)
             {
                 return Ok(Status::Infeasible);
@@ -156,7 +156,7 @@ impl Run<'_, '_> {
         let mut point = Point::default();
         point.vector.extend(start);
         point.rows.resize(self.problem.row_scales.len(), 0.0);
-        point.give.resize(point.rows.len(), 0.0);
+        point.relaxation.resize(point.rows.len(), 0.0);
         let Some(objective) = self.problem.values(start, &mut point.rows) else {
             return Ok(None);
         };
@@ -192,7 +192,7 @@ impl Run<'_, '_> {
 
     /// The larger of the dual error and the relative duality gap.
     fn optimality_error(&self, phase: &Phase) -> f64 {
-        if self.problem.shape.feasibility_only {
+        if self.problem.structure.feasibility_only {
             return 0.0;
         }
         let size = phase.point.objective.abs().max(self.problem.objective_scale);
@@ -208,7 +208,7 @@ impl Run<'_, '_> {
             return Status::Feasible;
         }
         self.problem.keep(&phase.point.vector, phase.point.objective, violation, &phase.row_multipliers);
-        if self.problem.shape.feasibility_only {
+        if self.problem.structure.feasibility_only {
             self.problem.best.duals.fill(0.0);
         }
         Status::Optimal

@@ -212,8 +212,9 @@ impl Phase {
         let (own, rows) = newton.vector.split_at_mut(variables);
         own.copy_from_slice(&step.primal[..variables]);
         for (row, entry) in rows.iter_mut().enumerate() {
-            step.give[row] = self.barrier.softness * self.row_multipliers[row] - self.point.give[row];
-            *entry = step.give[row] - newton.residuals[row];
+            step.relaxation[row] =
+                self.barrier.softness * self.row_multipliers[row] - self.point.relaxation[row];
+            *entry = step.relaxation[row] - newton.residuals[row];
         }
         for (index, extra) in (variables..).zip(&self.form.extras) {
             rows[extra.row] -= extra.sign * step.primal[index] / newton.diagonal[index];
@@ -229,10 +230,10 @@ impl Phase {
 
         step.primal[..variables].copy_from_slice(&newton.vector[..variables]);
         step.rows.copy_from_slice(&newton.vector[variables..]);
-        step.give
+        step.relaxation
             .iter_mut()
             .zip(&step.rows)
-            .for_each(|(give, change)| *give += self.barrier.softness * change);
+            .for_each(|(relaxation, change)| *relaxation += self.barrier.softness * change);
         for (index, extra) in (variables..).zip(&self.form.extras) {
             step.primal[index] =
                 (step.primal[index] - extra.sign * step.rows[extra.row]) / newton.diagonal[index];

@@ -13,7 +13,7 @@ use crate::meter::Interrupted;
 #[derive(Clone, Default)]
 pub(super) struct Step {
     pub primal: Vec<f64>,
-    pub give: Vec<f64>,
+    pub relaxation: Vec<f64>,
     pub rows: Vec<f64>,
     pub bounds: Vec<f64>,
 }
@@ -58,7 +58,7 @@ impl Phase {
         let (size, rows, bounds) = (point.vector.len(), form.targets.len(), form.bounds.len());
         let step = Step {
             primal: vec![0.0; size],
-            give: vec![0.0; rows],
+            relaxation: vec![0.0; rows],
             rows: vec![0.0; rows],
             bounds: vec![0.0; bounds],
         };
@@ -70,7 +70,7 @@ impl Phase {
             bound_multipliers: gaps.iter().map(|gap| barrier.mu / gap).collect(),
             gaps,
             gradient,
-            jacobian: vec![0.0; problem.shape.jacobian.len()],
+            jacobian: vec![0.0; problem.structure.jacobian.len()],
             stationarity: vec![0.0; size],
             errors: Errors::default(),
             barrier,
@@ -122,7 +122,7 @@ impl Phase {
     /// Brings the gaps and errors up to date with the point and the multipliers.
     pub fn measure_errors(&mut self, problem: &mut Scaled) {
         self.stationarity.copy_from_slice(&self.gradient);
-        for (&(row, column), slope) in problem.shape.jacobian.iter().zip(&self.jacobian) {
+        for (&(row, column), slope) in problem.structure.jacobian.iter().zip(&self.jacobian) {
             self.stationarity[column as usize] += slope * self.row_multipliers[row as usize];
         }
         for (extra, entry) in self.form.extras.iter().zip(&mut self.stationarity[self.form.variables..]) {

@@ -23,8 +23,8 @@ pub(super) enum Restoration {
 impl Run<'_, '_> {
     /// Lowers the main phase's infeasibility to the share `reduction` of its present value.
     pub fn restore(&mut self, main: &mut Phase, reduction: f64) -> Result<Restoration, Interrupted> {
-        main.point.give.fill(0.0);
-        main.trial.give.fill(0.0);
+        main.point.relaxation.fill(0.0);
+        main.trial.relaxation.fill(0.0);
         main.barrier.softness = 0.0;
         main.form.measure(&mut main.point);
         let mut phase = self.elastic_phase(main);

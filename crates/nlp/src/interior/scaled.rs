@@ -1,7 +1,7 @@
 //! The problem as the method sees it: scaled, metered, and with a record of the best point.
 
 use crate::meter::Meter;
-use crate::program::{Program, Shape};
+use crate::program::{Program, Structure};
 use crate::{FEASIBLE, TARGET_VIOLATION};
 
 /// Functions are scaled so that no derivative at the start is larger than this.
@@ -34,7 +34,7 @@ impl Record {
 }
 
 pub(super) struct Scaled<'a, 'm> {
-    pub shape: &'a Shape,
+    pub structure: &'a Structure,
     pub meter: &'a mut Meter<'m>,
     pub row_scales: Vec<f64>,
     pub objective_scale: f64,
@@ -47,11 +47,11 @@ pub(super) struct Scaled<'a, 'm> {
 impl<'a, 'm> Scaled<'a, 'm> {
     pub fn new(
         program: &'a mut dyn Program,
-        shape: &'a Shape,
+        structure: &'a Structure,
         start: &[f64],
         meter: &'a mut Meter<'m>,
     ) -> Self {
-        let rows = shape.row_lower.len();
+        let rows = structure.row_lower.len();
         let best = Record {
             point: start.to_vec(),
             objective: f64::NAN,
@@ -59,7 +59,7 @@ impl<'a, 'm> Scaled<'a, 'm> {
             duals: vec![0.0; rows],
         };
         Self {
-            shape,
+            structure,
             meter,
             row_scales: vec![1.0; rows],
             objective_scale: 1.0,
@@ -71,8 +71,8 @@ impl<'a, 'm> Scaled<'a, 'm> {
 
     /// Chooses the scales by the derivatives at `point`.
     pub fn rescale(&mut self, point: &[f64]) {
-        let mut gradient = vec![0.0; self.shape.lower.len()];
-        let mut jacobian = vec![0.0; self.shape.jacobian.len()];
+        let mut gradient = vec![0.0; self.structure.lower.len()];
+        let mut jacobian = vec![0.0; self.structure.jacobian.len()];
         self.program.derivatives(point, &mut gradient, &mut jacobian);
         let shrink = |scale: f64, slope: &f64| match slope.is_finite() {
             true => scale.min(LARGEST_GRADIENT / slope.abs()).max(SMALLEST_SCALE),
@@ -80,7 +80,7 @@ impl<'a, 'm> Scaled<'a, 'm> {
         };
         self.objective_scale = gradient.iter().fold(1.0, shrink);
         self.row_scales.fill(1.0);
-        for (&(row, _), slope) in self.shape.jacobian.iter().zip(&jacobian) {
+        for (&(row, _), slope) in self.structure.jacobian.iter().zip(&jacobian) {
             self.row_scales[row as usize] = shrink(self.row_scales[row as usize], slope);
         }
     }
@@ -100,7 +100,7 @@ impl<'a, 'm> Scaled<'a, 'm> {
         self.meter.add(self.program.take_work());
         let tame = |slope: f64| if slope.is_nan() { 0.0 } else { slope.clamp(-STEEPEST, STEEPEST) };
         gradient.iter_mut().for_each(|slope| *slope = tame(*slope * self.objective_scale));
-        for (&(row, _), slope) in self.shape.jacobian.iter().zip(jacobian) {
+        for (&(row, _), slope) in self.structure.jacobian.iter().zip(jacobian) {
             *slope = tame(*slope * self.row_scales[row as usize]);
         }
     }
@@ -119,7 +119,7 @@ impl<'a, 'm> Scaled<'a, 'm> {
     pub fn violation(&self, rows: &[f64]) -> f64 {
         rows.iter().enumerate().fold(0.0, |most: f64, (row, value)| {
             let value = value / self.row_scales[row];
-            let miss = (self.shape.row_lower[row] - value).max(value - self.shape.row_upper[row]);
+            let miss = (self.structure.row_lower[row] - value).max(value - self.structure.row_upper[row]);
             most.max(miss - ROUNDING * value.abs())
         })
     }
@@ -133,7 +133,7 @@ impl<'a, 'm> Scaled<'a, 'm> {
 
     /// Makes a point the result.
     pub fn keep(&mut self, point: &[f64], objective: f64, violation: f64, multipliers: &[f64]) {
-        self.best.point.copy_from_slice(&point[..self.shape.lower.len()]);
+        self.best.point.copy_from_slice(&point[..self.structure.lower.len()]);
         self.best.objective = objective / self.objective_scale;
         self.best.violation = violation;
         for (row, multiplier) in multipliers.iter().enumerate() {

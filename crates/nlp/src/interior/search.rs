@@ -125,8 +125,13 @@ impl Phase {
                     * (if bound.alone { DAMPING } else { 0.0 } - 1.0 / gap)
             })
             .sum();
-        let strain: f64 =
-            self.point.give.iter().zip(&self.step.give).map(|(give, change)| give * change).sum();
+        let strain: f64 = self
+            .point
+            .relaxation
+            .iter()
+            .zip(&self.step.relaxation)
+            .map(|(relaxation, change)| relaxation * change)
+            .sum();
         cost + self.barrier.mu * barrier + if strain == 0.0 { 0.0 } else { strain / self.barrier.softness }
     }
 
@@ -143,8 +148,8 @@ impl Phase {
         for (index, value) in self.trial.vector.iter_mut().enumerate() {
             *value = self.point.vector[index] + length * self.step.primal[index];
         }
-        for (row, give) in self.trial.give.iter_mut().enumerate() {
-            *give = self.point.give[row] + length * self.step.give[row];
+        for (row, relaxation) in self.trial.relaxation.iter_mut().enumerate() {
+            *relaxation = self.point.relaxation[row] + length * self.step.relaxation[row];
         }
         self.form.evaluate(&mut self.trial, problem)
     }

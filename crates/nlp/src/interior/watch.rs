@@ -19,8 +19,8 @@ pub(super) struct Watch {
     /// The best feasible objective when it last improved.
     record: Option<f64>,
     idle_steps: usize,
-    /// The norm of the rows' give, and their softness, when that norm last changed.
-    give: f64,
+    /// The norm of the rows' side relaxations, and their softness, when that norm last changed.
+    relaxation: f64,
     softness: f64,
 }
 
@@ -52,13 +52,15 @@ impl Watch {
         self.idle_steps > IDLE_STEPS
     }
 
-    /// Whether the rows give way as much as they did when they were ten times softer. The iterate
+    /// Whether the rows are relaxed as much as they were when they were ten times softer. The iterate
     /// then minimises their squared violation.
     pub fn is_strained(&mut self, phase: &Phase) -> bool {
-        let sum: f64 = phase.point.give.iter().map(|give| give.abs()).sum();
-        let norm = phase.point.give.iter().map(|give| give * give).sum::<f64>().sqrt();
-        if !(0.8 * self.give < norm && norm < 1.25 * self.give) || phase.point.infeasibility > sum {
-            (self.give, self.softness) = (norm, phase.barrier.softness);
+        let sum: f64 = phase.point.relaxation.iter().map(|relaxation| relaxation.abs()).sum();
+        let norm =
+            phase.point.relaxation.iter().map(|relaxation| relaxation * relaxation).sum::<f64>().sqrt();
+        if !(0.8 * self.relaxation < norm && norm < 1.25 * self.relaxation) || phase.point.infeasibility > sum
+        {
+            (self.relaxation, self.softness) = (norm, phase.barrier.softness);
         }
         10.0 * phase.barrier.softness < self.softness
             && phase.point.infeasibility < 0.1 * sum

@@ -12,7 +12,7 @@ pub(crate) enum Guide {
     Lp,
     Nlp,
     Qp,
-    /// The NLP, until the integers inside expressions are whole.
+    /// The NLP, until the integers inside expressions are integral.
     NlpThenMilp,
 }
 
@@ -33,7 +33,7 @@ impl Dive<'_> {
         let (mut untried, mut backtracks, mut stride) = (Untried::new(), self.settings.backtracks, 1);
         while !context.should_stop() {
             let matters = |j: usize| self.guide != Guide::NlpThenMilp || self.structure.nonlinear[j];
-            let (whole, fractional): (Vec<usize>, Vec<usize>) =
+            let (integral, fractional): (Vec<usize>, Vec<usize>) =
                 self.structure.integers.iter().filter(|&&j| matters(j)).partition(|&&j| is_whole(point[j]));
             context.charge(5 * point.len() as u64);
             if fractional.is_empty() {
@@ -45,7 +45,7 @@ impl Dive<'_> {
             let mut next = None;
             if context.probe(&[ranked[0].bound()]) {
                 let further = &ranked[1..stride.min(1 + ranked.len() / 5)];
-                self.fix_batch(context, further, whole, &point);
+                self.fix_batch(context, further, integral, &point);
                 let has_batch = context.level() > level + 1;
                 next = self.solve(context, &point);
                 stride = if next.is_some() && self.settings.accelerate { stride + 1 + stride / 2 } else { 1 };
@@ -85,12 +85,12 @@ impl Dive<'_> {
         self.solve(context, &start)
     }
 
-    /// Makes the most of one solve: rounds `further` variables, and fixes `whole` ones at their bounds.
+    /// Makes the most of one solve: rounds `further` variables, and fixes `integral` ones at their bounds.
     fn fix_batch(
         &self,
         context: &mut dyn HeuristicContext,
         further: &[Rounding],
-        mut whole: Vec<usize>,
+        mut integral: Vec<usize>,
         point: &[f64],
     ) {
         for rounding in further {
@@ -104,14 +104,15 @@ impl Dive<'_> {
         if self.guide == Guide::Lp {
             return;
         }
-        whole.retain(|&j| {
+        integral.retain(|&j| {
             let (bounds, value) = (context.bounds(j), point[j].round());
             !bounds.is_point() && (value == bounds.lower || value == bounds.upper)
         });
-        shuffle(context, &mut whole);
-        whole.truncate((self.settings.pvf * self.structure.integers.len() as f64) as usize);
-        if !whole.is_empty() {
-            context.probe(&whole.iter().map(|&j| (j, Interval::point(point[j].round()))).collect::<Vec<_>>());
+        shuffle(context, &mut integral);
+        integral.truncate((self.settings.pvf * self.structure.integers.len() as f64) as usize);
+        if !integral.is_empty() {
+            context
+                .probe(&integral.iter().map(|&j| (j, Interval::point(point[j].round()))).collect::<Vec<_>>());
         }
     }
 

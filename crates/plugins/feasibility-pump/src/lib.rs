@@ -1,4 +1,4 @@
-//! Feasibility pumps: alternate between a point with whole integers and the nearest point of a
+//! Feasibility pumps: alternate between a point that is integral and the nearest point of a
 //! relaxation, until the two meet.
 //!
 //! `feasibility-pump` rounds directly (Bonami and Gonçalves 2010, section 2.2). `oa-pump` and

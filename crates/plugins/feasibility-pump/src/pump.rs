@@ -99,7 +99,7 @@ impl Pump {
                 Some(_) => project_on_lp(context, integers, &rounded, &point)?,
                 None => project_on_nlp(context, integers, &rounded, norm, 2)?,
             };
-            // A squared distance is flat near zero, so its minimiser is only roughly whole.
+            // A squared distance is flat near zero, so its minimiser is only roughly integral.
             let has_met = |&j: &usize| is_whole(point[j]) || (point[j] - rounded[j]).abs() < 1e-2;
             let found =
                 integers.iter().all(has_met) && propose_and_polish(context, &point) != Proposal::Rejected;

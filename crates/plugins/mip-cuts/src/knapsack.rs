@@ -15,18 +15,18 @@ pub(crate) enum Substitution {
     /// The nearest simple or variable bound.
     Nearest,
     /// The variable bound, unless the variable rests on a simple one.
-    Switched,
+    VariableBounds,
     /// The bound that lets the variable drop out, which leaves integers alone.
     Relaxing,
 }
 
-/// The nonnegative quantity `sign * (variable - origin - slope * switch)`.
+/// The nonnegative quantity `sign * (variable - origin - slope * indicator)`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Item {
     variable: usize,
     sign: f64,
     origin: f64,
-    switch: Option<(usize, f64)>,
+    indicator: Option<(usize, f64)>,
     pub weight: f64,
     pub value: f64,
     /// The greatest value of an integer item.
@@ -41,7 +41,7 @@ impl Item {
             variable,
             sign: SIGNS[side],
             origin: limit.constant,
-            switch: limit.switch,
+            indicator: limit.indicator,
             weight: SIGNS[side] * weight,
             value: limit.distance,
             range: system.variables[variable].bounds.width().round(),
@@ -57,8 +57,8 @@ impl Item {
             None => sum.add(self.variable, factor),
         }
         sum.add_constant(-factor * self.origin);
-        if let Some((switch, slope)) = self.switch {
-            sum.add(switch, -factor * slope);
+        if let Some((indicator, slope)) = self.indicator {
+            sum.add(indicator, -factor * slope);
         }
     }
 }
@@ -105,8 +105,8 @@ impl Knapsack {
                 let (side, limit) = choose_bound(system, variable, weight, rule);
                 bounded &= limit.constant.abs() < LARGEST_BOUND;
                 sum.add_constant(weight * limit.constant);
-                if let Some((switch, slope)) = limit.switch {
-                    sum.add(switch, weight * slope);
+                if let Some((indicator, slope)) = limit.indicator {
+                    sum.add(indicator, weight * slope);
                 }
                 if SIGNS[side] * weight < 0.0 {
                     self.continuous.push(Item::new(system, (variable, weight), side, limit));
@@ -181,11 +181,11 @@ fn choose_bound(system: &System, variable: usize, weight: f64, rule: Substitutio
     let relaxing = usize::from(weight < 0.0);
     let nearer = usize::from(limits[1].distance < limits[0].distance);
     let tied = (limits[0].distance - limits[1].distance).abs() <= 1e-9;
-    let side = match (rule, limits.map(|limit| limit.switch.is_some())) {
+    let side = match (rule, limits.map(|limit| limit.indicator.is_some())) {
         (Substitution::Relaxing, _) => relaxing,
         (_, [lower, upper]) if lower != upper => {
             let inside = limits[usize::from(lower)].distance > 1e-9;
-            if tied || (inside && rule == Substitution::Switched) { usize::from(upper) } else { nearer }
+            if tied || (inside && rule == Substitution::VariableBounds) { usize::from(upper) } else { nearer }
         }
         _ if tied => relaxing,
         _ => nearer,

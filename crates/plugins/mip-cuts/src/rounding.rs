@@ -9,8 +9,8 @@ const MOST_COMPLEMENTS: usize = 12;
 
 /// `f64::floor` is a library call on the baseline x86-64, and this is the innermost loop.
 fn floor(value: f64) -> f64 {
-    let whole = (value as i64) as f64;
-    if whole > value { whole - 1.0 } else { whole }
+    let integral = (value as i64) as f64;
+    if integral > value { integral - 1.0 } else { integral }
 }
 
 /// The rounding function for one divisor and right-hand side.
@@ -31,8 +31,8 @@ impl Rounding {
 
     fn weight(&self, weight: f64) -> f64 {
         let scaled = weight * self.scale;
-        let whole = floor(scaled);
-        whole + (scaled - whole - self.fraction).max(0.0) * self.slope
+        let integral = floor(scaled);
+        integral + (scaled - integral - self.fraction).max(0.0) * self.slope
     }
 }
 

@@ -12,11 +12,11 @@ impl Separator for ImpliedBounds {
     fn separate(&mut self, context: &mut dyn SeparatorContext) {
         let Some(system) = System::new(context) else { return };
         let (mut sum, mut entries) = (LinearSum::default(), Vec::new());
-        for (column, limits) in system.switched.iter().enumerate() {
+        for (column, limits) in system.variable_bounds.iter().enumerate() {
             for (limit, sign) in limits.iter().zip(SIGNS) {
                 if let Some(limit) = limit.filter(|limit| limit.distance < -1e-5) {
                     sum.add(column, -sign);
-                    sum.add_entries(limit.switch.as_slice(), sign);
+                    sum.add_entries(limit.indicator.as_slice(), sign);
                     sum.add_constant(sign * limit.constant);
                     let upper = sum.take(&system.variables, &mut entries);
                     context.add_cut(&entries, upper);
@@ -42,11 +42,12 @@ pub(crate) struct FlowCover;
 impl Separator for FlowCover {
     fn separate(&mut self, context: &mut dyn SeparatorContext) {
         let wanted = |system: &System, column: usize| {
-            let mut switches = system.switched[column].iter().filter_map(|limit| (*limit)?.switch);
-            !system.variables[column].integer && switches.any(|own| is_fractional(&system.variables[own.0]))
+            let mut indicators =
+                system.variable_bounds[column].iter().filter_map(|limit| (*limit)?.indicator);
+            !system.variables[column].integer && indicators.any(|own| is_fractional(&system.variables[own.0]))
         };
         try_each_side(context, wanted, |generator| {
-            generator.derive(Substitution::Switched, &[Method::MixedCover, Method::RoundBest]);
+            generator.derive(Substitution::VariableBounds, &[Method::MixedCover, Method::RoundBest]);
             generator.derive(Substitution::Nearest, &[Method::MixedCover]);
             generator.derive(Substitution::Relaxing, &[Method::Cover]);
         });

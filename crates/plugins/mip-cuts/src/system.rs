@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use sleuth_plugin::{Column, Interval, Relaxation, RelaxationRow, SeparatorContext, TOLERANCE};
 
-/// A value this far from a whole number is worth cutting off.
+/// A value this far from an integer is worth cutting off.
 const FRACTIONAL: f64 = 1e-4;
 
 pub(crate) fn is_fractional(column: &Column) -> bool {
@@ -15,11 +15,11 @@ pub(crate) fn is_binary(column: &Column) -> bool {
     column.integer && column.bounds == Interval::new(0.0, 1.0)
 }
 
-/// A lower or upper bound `constant + slope * switch`, where the switch is an integer column.
+/// A lower or upper bound `constant + slope * indicator`, where the indicator is an integer column.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limit {
     pub constant: f64,
-    pub switch: Option<(usize, f64)>,
+    pub indicator: Option<(usize, f64)>,
     /// How far inside it the LP point lies.
     pub distance: f64,
 }
@@ -34,11 +34,11 @@ pub(crate) struct System {
     /// Per variable, the squared norm of its expression in columns.
     pub norms: Vec<f64>,
     /// Per column, the nearest variable lower and upper bound.
-    pub switched: Vec<[Option<Limit>; 2]>,
+    pub variable_bounds: Vec<[Option<Limit>; 2]>,
 }
 
 impl System {
-    /// `None` if the LP point is whole.
+    /// `None` if the LP point is integral.
     pub fn new(context: &mut dyn SeparatorContext) -> Option<Self> {
         let relaxation = context.relaxation();
         let columns = &relaxation.columns;
@@ -49,7 +49,7 @@ impl System {
             relaxation: relaxation.clone(),
             variables: columns.clone(),
             norms: vec![1.0; columns.len()],
-            switched: vec![[None; 2]; columns.len()],
+            variable_bounds: vec![[None; 2]; columns.len()],
         };
         let mut work = 10 * columns.len();
         for row in &relaxation.rows {
@@ -76,21 +76,21 @@ impl System {
     }
 
     pub fn columns(&self) -> usize {
-        self.switched.len()
+        self.variable_bounds.len()
     }
 
     /// The simple lower (`side` zero) or upper bound of a variable.
     pub fn simple(&self, variable: usize, side: usize) -> Limit {
         let Column { bounds, value, .. } = self.variables[variable];
         let constant = [bounds.lower, bounds.upper][side];
-        Limit { constant, switch: None, distance: SIGNS[side] * (value - constant) }
+        Limit { constant, indicator: None, distance: SIGNS[side] * (value - constant) }
     }
 
     /// The nearer of the simple and the variable bound, and the latter in a tie.
     pub fn nearest(&self, variable: usize, side: usize) -> Limit {
         let simple = self.simple(variable, side);
-        let switched = self.switched.get(variable).and_then(|limits| limits[side]);
-        switched.filter(|limit| limit.distance <= simple.distance + 1e-9).unwrap_or(simple)
+        let variable_bound = self.variable_bounds.get(variable).and_then(|limits| limits[side]);
+        variable_bound.filter(|limit| limit.distance <= simple.distance + 1e-9).unwrap_or(simple)
     }
 
     /// The Euclidean distance of the LP point from a row's nearer side, and the sign that makes
@@ -102,10 +102,10 @@ impl System {
     }
 
     fn add_slack(&mut self, row: &RelaxationRow) {
-        let whole = |&(column, weight): &(usize, f64)| {
+        let integral = |&(column, weight): &(usize, f64)| {
             self.variables[column].integer && weight == (weight as i32) as f64
         };
-        let integer = !row.local && row.entries.iter().all(whole);
+        let integer = !row.local && row.entries.iter().all(integral);
         let sides = match (row.local, integer) {
             (true, _) => Interval::ALL,
             (false, true) => row.sides.integers(TOLERANCE),
@@ -115,11 +115,11 @@ impl System {
         self.norms.push(row.entries.iter().map(|entry| entry.1 * entry.1).sum::<f64>().max(1e-30));
     }
 
-    fn note_row(&mut self, (column, own): (usize, f64), (switch, weight): (usize, f64), sides: Interval) {
-        if self.variables[switch].integer && !self.variables[column].integer {
+    fn note_row(&mut self, (column, own): (usize, f64), (indicator, weight): (usize, f64), sides: Interval) {
+        if self.variables[indicator].integer && !self.variables[column].integer {
             let range = sides / own;
-            self.note(column, 0, range.lower, (switch, -weight / own));
-            self.note(column, 1, range.upper, (switch, -weight / own));
+            self.note(column, 0, range.lower, (indicator, -weight / own));
+            self.note(column, 1, range.upper, (indicator, -weight / own));
         }
     }
 
@@ -130,13 +130,13 @@ impl System {
         }
     }
 
-    fn note(&mut self, column: usize, side: usize, constant: f64, (switch, slope): (usize, f64)) {
+    fn note(&mut self, column: usize, side: usize, constant: f64, (indicator, slope): (usize, f64)) {
         if constant.abs() < 1e9 && (1e-6..1e9).contains(&slope.abs()) {
-            let at_point = constant + slope * self.variables[switch].value;
+            let at_point = constant + slope * self.variables[indicator].value;
             let distance = SIGNS[side] * (self.variables[column].value - at_point);
-            let known = &mut self.switched[column][side];
+            let known = &mut self.variable_bounds[column][side];
             if known.is_none_or(|known| distance < known.distance - 1e-9) {
-                *known = Some(Limit { constant, switch: Some((switch, slope)), distance });
+                *known = Some(Limit { constant, indicator: Some((indicator, slope)), distance });
             }
         }
     }

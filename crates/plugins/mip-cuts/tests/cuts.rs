@@ -52,9 +52,9 @@ fn a_cover_is_lifted_to_a_facet() {
 #[test]
 fn two_arcs_that_exceed_a_demand_give_a_flow_cover() {
     let mut root = binaries(2);
-    for (switch, capacity) in [(0, 7.0), (1, 5.0)] {
+    for (indicator, capacity) in [(0, 7.0), (1, 5.0)] {
         let flow = root.column(0.0, capacity, false);
-        root.row(&[(flow, 1.0), (switch, -capacity)], Interval::at_most(0.0));
+        root.row(&[(flow, 1.0), (indicator, -capacity)], Interval::at_most(0.0));
     }
     root.row(&[(2, 1.0), (3, 1.0)], Interval::at_most(9.0));
     root.set_point(&[1.0, 0.4, 7.0, 2.0]);
@@ -64,9 +64,9 @@ fn two_arcs_that_exceed_a_demand_give_a_flow_cover() {
 #[test]
 fn rounding_sees_through_a_continuous_variable() {
     let mut root = Root::default();
-    let (whole, link, spare) =
+    let (integral, link, spare) =
         (root.column(0.0, 10.0, true), root.column(-50.0, 50.0, false), root.column(0.0, 50.0, false));
-    root.row(&[(whole, 1.0), (link, -1.0)], Interval::at_most(0.0));
+    root.row(&[(integral, 1.0), (link, -1.0)], Interval::at_most(0.0));
     root.row(&[(link, 1.0), (spare, -1.0)], Interval::at_most(2.5));
     root.set_point(&[2.5, 2.5, 0.0]);
     assert!(has_cut(&root.separate(register, "mir"), &[1.0, 0.0, -2.0], 2.0));
@@ -108,11 +108,11 @@ fn random_problem(rng: &mut SmallRng) -> Root {
     let mut root = binaries(INTEGERS - 1);
     let lower = f64::from(rng.random_range(-2..2));
     root.column(lower, lower + f64::from(rng.random_range(1..4)), true);
-    for switch in 0..rng.random_range(0..5) {
+    for indicator in 0..rng.random_range(0..5) {
         let lower = [0.0, 0.0, -1.5, f64::NEG_INFINITY][rng.random_range(0..4)];
         let column = root.column(lower, [9.5, f64::INFINITY][rng.random_range(0..2)], false);
         let sign = if rng.random_bool(0.8) { 1.0 } else { -1.0 };
-        root.row(&[(column, sign), (switch, -rng.random_range(1.0..9.0))], Interval::at_most(0.0));
+        root.row(&[(column, sign), (indicator, -rng.random_range(1.0..9.0))], Interval::at_most(0.0));
     }
     let inside: Vec<f64> = root
         .relaxation

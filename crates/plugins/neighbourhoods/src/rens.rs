@@ -26,16 +26,16 @@ impl Heuristic for Rens {
         self.calls += 1;
         let nlp_point = if self.calls == 2 { context.nlp_point() } else { None };
         let Some(point) = nlp_point.or(context.lp_point()) else { return };
-        // At a freedom of one half, exactly the whole values are fixed. Above it some of them are
+        // At a freedom of one half, exactly the integral values are fixed. Above it some of them are
         // released, and below it the least fractional values are rounded too.
-        let (mut whole, mut fractional): (Vec<_>, Vec<_>) =
+        let (mut integral, mut fractional): (Vec<_>, Vec<_>) =
             connected_integers(context, &structure).into_iter().partition(|&j| is_whole(point[j]));
         let excess = if self.calls <= 2 { 0.0 } else { 2.0 * self.neighbourhood.freedom() - 1.0 };
-        whole.drain(..(excess * whole.len() as f64) as usize);
+        integral.drain(..(excess * integral.len() as f64) as usize);
         let miss = |j: usize| (point[j] - point[j].round()).abs();
         fractional.sort_by(|&a, &b| miss(a).total_cmp(&miss(b)));
-        whole.extend(fractional.drain(..(-excess * fractional.len() as f64) as usize));
-        let fixed = whole.iter().map(|&j| (j, Interval::point(point[j].round())));
+        integral.extend(fractional.drain(..(-excess * fractional.len() as f64) as usize));
+        let fixed = integral.iter().map(|&j| (j, Interval::point(point[j].round())));
         let narrowed = fractional.iter().map(|&j| (j, Interval::new(point[j].floor(), point[j].ceil())));
         self.neighbourhood.search_within(
             context,

@@ -63,8 +63,8 @@ fn best_mend(
         |&(j, weight)| {
             let (up, integer, exact) =
                 (needed * weight > 0.0, problem.variables[j].integer, point[j] + needed / weight);
-            let whole = if up { (exact - TOLERANCE).ceil() } else { (exact + TOLERANCE).floor() };
-            let value = context.global_bounds(j).clamp(if integer { whole } else { exact });
+            let integral = if up { (exact - TOLERANCE).ceil() } else { (exact + TOLERANCE).floor() };
+            let value = context.global_bounds(j).clamp(if integer { integral } else { exact });
             let locks = if up { context.locks(j).up } else { context.locks(j).down };
             let rounds = integer && !is_whole(point[j]);
             ((value - point[j]).abs() > 1e-9)

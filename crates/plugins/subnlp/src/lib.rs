@@ -1,4 +1,4 @@
-//! Local NLP search: fix the integers where the LP has them whole, and solve the rest locally.
+//! Local NLP search: fix the integers where the LP has them integral, and solve the rest locally.
 
 mod multistart;
 

@@ -21,11 +21,11 @@ pub(crate) struct Multistart {
 impl Heuristic for Multistart {
     fn run(&mut self, context: &mut dyn HeuristicContext) {
         let (structure, problem) = (Structure::of(context), context.problem());
-        let mut curved: Vec<usize> = (0..problem.variables.len()).collect();
-        curved.retain(|&j| structure.nonlinear[j] && !problem.variables[j].integer);
+        let mut nonlinear: Vec<usize> = (0..problem.variables.len()).collect();
+        nonlinear.retain(|&j| structure.nonlinear[j] && !problem.variables[j].integer);
         let has_integers = !structure.integers.is_empty();
         let is_pointless = context.is_convex() && (has_integers || self.starts > 0);
-        if curved.is_empty()
+        if nonlinear.is_empty()
             || is_pointless
             || (has_integers && context.incumbent().is_none() && context.lp_point().is_none())
         {
@@ -37,10 +37,11 @@ impl Heuristic for Multistart {
             {
                 return;
             }
-            let (mut start, warm) = self.next_start(context, &structure, &curved);
-            if let Some(whole) = context.incumbent().map(|best| best.point[..].into()).or(context.lp_point())
+            let (mut start, warm) = self.next_start(context, &structure, &nonlinear);
+            if let Some(reference) =
+                context.incumbent().map(|best| best.point[..].into()).or(context.lp_point())
             {
-                structure.integers.iter().for_each(|&j| start[j] = whole[j]);
+                structure.integers.iter().for_each(|&j| start[j] = reference[j]);
             }
             self.starts += 1;
             context.count("starts", 1);
@@ -86,7 +87,7 @@ impl Multistart {
         &self,
         context: &mut dyn HeuristicContext,
         structure: &Structure,
-        curved: &[usize],
+        nonlinear: &[usize],
     ) -> (Vec<f64>, bool) {
         let incumbent = context.incumbent();
 
@@ -98,18 +99,18 @@ impl Multistart {
         let (moved, radius, warm) = match (incumbent.is_some(), self.starts % 4) {
             (false, _) if self.starts == 0 => return (first_start(context), false),
             (false, _) if self.starts == 2 => (Vec::new(), 0.0, false),
-            (false, _) => (curved.to_vec(), context.random().powi(3), false),
+            (false, _) => (nonlinear.to_vec(), context.random().powi(3), false),
             (true, 0) if self.starts.is_multiple_of(8) => {
                 return (first_start(context), false);
             }
-            (true, 0) => (curved.to_vec(), 1.0, false),
-            (true, 1) => (curved.to_vec(), 0.01 * 30f64.powf(context.random()), true),
+            (true, 0) => (nonlinear.to_vec(), 1.0, false),
+            (true, 1) => (nonlinear.to_vec(), 0.01 * 30f64.powf(context.random()), true),
             // A few neighbouring variables, such as one object's coordinates, jump anywhere.
             (true, _) => {
-                let seed = curved[pick(context, curved.len())];
+                let seed = nonlinear[pick(context, nonlinear.len())];
                 let mut near = structure.spread_from(context, seed);
-                near.retain(|j| curved.binary_search(j).is_ok());
-                near.truncate(1 + (0.5 * curved.len() as f64).powf(context.random()) as usize);
+                near.retain(|j| nonlinear.binary_search(j).is_ok());
+                near.truncate(1 + (0.5 * nonlinear.len() as f64).powf(context.random()) as usize);
                 (near, 1.0, self.starts % 4 == 2)
             }
         };

@@ -15,7 +15,7 @@ settings! {
         integer: bool = true;
         /// Narrow the spatial candidates.
         spatial: bool = true;
-        /// If no fractional variable is in the cover, split a whole one of the cover whose term is violated.
+        /// If no fractional variable is in the cover, split an integral one of the cover whose term is violated.
         eager: bool = false;
         /// Hand a node that has become linear to the sub-MIP back end, for this many nodes; 0 never does.
         submip_nodes: u64 = 0;

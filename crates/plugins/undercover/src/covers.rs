@@ -46,8 +46,8 @@ impl Covers {
             convex.as_ref().unwrap_or(&structure.graph).cover_in(&weights, context).variables
         };
         if settings.point_specific {
-            let whole = |(j, &x): (usize, &f64)| if problem.variables[j].integer { x.round() } else { x };
-            let point: Vec<f64> = reference.iter().enumerate().map(whole).collect();
+            let integral = |(j, &x): (usize, &f64)| if problem.variables[j].integer { x.round() } else { x };
+            let point: Vec<f64> = reference.iter().enumerate().map(integral).collect();
             let graph = Cooccurrence::at_point(&problem, &current_bounds(context), &point);
             let other = graph.cover_in(&weights, context).variables;
             let weigh = |cover: &[usize]| cover.iter().map(|&j| weights[j]).sum::<u64>();

@@ -22,7 +22,7 @@ choice! {
         Bounds = "bounds",
         /// The bounds, then the points halfway to them (Berthold and Gleixner 2009).
         Midpoints = "midpoints",
-        /// The nearest whole numbers or the points halfway to the bounds, then the bounds.
+        /// The nearest integers or the points halfway to the bounds, then the bounds.
         Nearest = "nearest",
         /// No other value, even for a binary variable.
         None = "none",

@@ -1,7 +1,7 @@
 //! Variable neighbourhood search, after RECIPE (Liberti, Mladenović and Nannicini).
 //!
 //! Each round draws a point from a neighbourhood of the incumbent, solves the NLP relaxation
-//! locally from there, and makes the result whole. The neighbourhood widens after each failure and
+//! locally from there, and makes the result integral. The neighbourhood widens after each failure and
 //! returns to its smallest size after a success. All solves are local, so this suits models whose
 //! LP relaxation says little.
 
