@@ -137,8 +137,8 @@ mod tests {
     #[test]
     fn a_formulation_that_is_undefined_at_the_debug_solution_is_a_fault() {
         // What a rewriting that rounds might make of `sqrt(x + y)`.
-        let mut problem = Problem::default();
-        problem.variables = ["x", "y"].map(|name| Variable::continuous(name, Interval::new(0.0, 1.0))).into();
+        let variables = ["x", "y"].map(|name| Variable::continuous(name, Interval::new(0.0, 1.0))).into();
+        let mut problem = Problem { variables, ..Problem::default() };
         let terms = [0, 1].map(|index| (problem.graph.variable(index), 1.0));
         let argument = problem.graph.sum(terms, -2e-16);
         let root = problem.graph.unary(Unary::SQRT, argument);
