@@ -10,9 +10,9 @@ use sleuth::{Event, Solver, Status};
 
 use crate::case::Case;
 
-/// The work limit is this, plus `WORK_PER_VARIABLE` for each variable: enough for most roots.
-const BASE_WORK: usize = 15_000_000;
-const WORK_PER_VARIABLE: usize = 25_000;
+/// The work limit is this, plus `WORK_PER_VARIABLE` for each variable.
+const BASE_WORK: usize = 12_000_000;
+const WORK_PER_VARIABLE: usize = 20_000;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Start {
