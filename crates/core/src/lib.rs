@@ -4,7 +4,6 @@
 //! worker owns a domain, an LP relaxation, a tree and plugin instances, and offers its services to
 //! the plugins through their contexts. This crate names no plugin.
 
-mod debug;
 mod domain;
 mod driver;
 mod instance;
@@ -18,6 +17,7 @@ pub mod settings;
 mod start;
 mod stress;
 mod team;
+mod trace;
 
 pub use driver::{Interim, solve};
 pub use outcome::{Event, Incumbent, Outcome, PluginStatistics, Progress, Statistics, Status, relative_gap};

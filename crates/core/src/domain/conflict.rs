@@ -66,7 +66,7 @@ impl Domain<'_> {
 
     /// Adds a globally valid inequality, for propagation alone.
     pub fn add_inequality(&mut self, cut: &Cut, permanent: bool, origin: &str) {
-        self.debug.iter_mut().for_each(|debug| debug.cut(cut, true, origin));
+        self.trace.note(|trace| trace.cut(cut, true, origin));
         self.learned.push(cut.entries.iter().copied(), cut.upper);
         let trigger = self.trigger(self.learned.entries(self.learned.len() - 1));
         let slack = f64::NEG_INFINITY;
@@ -88,11 +88,10 @@ impl Domain<'_> {
         }
         self.conflicts.nogoods += 1;
         bounds.retain(|bound| !bound.holds(&self.global));
-        if let Some(debug) = self.debug.as_mut().filter(|debug| debug.binds(true))
-            && bounds.iter().all(|bound| bound.range().contains(debug.point[bound.column()]))
-        {
-            debug.report(origin, format_args!("the nogood {bounds:?} is violated"));
-        }
+        self.trace.note(|trace| {
+            let nogood: Vec<_> = bounds.iter().map(|bound| (bound.column(), bound.range())).collect();
+            trace.conflict(&nogood, origin);
+        });
         match bounds[..] {
             [] => self.pending.push(Bound::new(self.formulation.objective_column, true, f64::NEG_INFINITY)),
             [only] => self.impose_globally(self.opposite(only), Some(origin)),

@@ -16,7 +16,7 @@ use self::index::Inequalities;
 pub(crate) use self::index::PropagationIndex;
 pub(crate) use self::news::News;
 use self::nogoods::Nogoods;
-use crate::debug::DebugSolution;
+use crate::trace::Tracer;
 
 const NONE: u32 = u32::MAX;
 
@@ -140,18 +140,14 @@ pub(crate) struct Domain<'a> {
     /// Per column, how often it took part in recent conflicts.
     pub activity: Vec<f64>,
     bump: f64,
-    pub debug: Option<DebugSolution>,
+    pub trace: Tracer,
     pub work: u64,
     pub conflicts: conflict::Counters,
 }
 
 impl<'a> Domain<'a> {
     /// The formulation's box, with every row and structure waiting to be propagated.
-    pub fn new(
-        formulation: &'a Formulation,
-        index: &'a PropagationIndex,
-        debug: Option<DebugSolution>,
-    ) -> Self {
+    pub fn new(formulation: &'a Formulation, index: &'a PropagationIndex, trace: Tracer) -> Self {
         let (columns, inequalities) = (formulation.columns.len(), index.inequalities.len());
         let mut domain = Self {
             formulation,
@@ -175,7 +171,7 @@ impl<'a> Domain<'a> {
             news: None,
             activity: vec![0.0; columns],
             bump: 1.0,
-            debug,
+            trace,
             work: 0,
             conflicts: conflict::Counters::default(),
         };
@@ -221,7 +217,7 @@ impl<'a> Domain<'a> {
         }
         self.watched = self.watched.min(start);
         self.clear_queues();
-        self.debug.iter_mut().for_each(|debug| debug.backtrack(start));
+        self.trace.note(|trace| trace.backtrack(start));
     }
 
     /// Goes to level zero, and returns what [`Domain::attach`] needs to come back.
@@ -261,7 +257,7 @@ impl<'a> Domain<'a> {
     pub fn impose_globally(&mut self, bound: Bound, origin: Option<&str>) {
         let bound = self.rounded(bound);
         if !bound.holds(&self.global) && !bound.value.is_nan() {
-            self.debug.iter_mut().for_each(|debug| debug.bound(bound.column(), bound.range(), None, origin));
+            self.trace.note(|trace| trace.bound(bound.column(), bound.range(), None, origin));
             let range = &mut self.global[bound.column()];
             *end(range, bound.upper) = range.clamp(bound.value);
             self.pending.push(bound);
@@ -325,14 +321,8 @@ impl<'a> Domain<'a> {
     /// The one place where the box shrinks.
     fn record(&mut self, bound: Bound, reason: Reason) {
         let (column, position) = (bound.column(), self.trail.len());
-        if let Some(debug) = &mut self.debug {
-            debug.bound(
-                column,
-                bound.range(),
-                (!self.levels.is_empty()).then_some(position),
-                reason.origin(),
-            );
-        }
+        let local = (!self.levels.is_empty()).then_some(position);
+        self.trace.note(|trace| trace.bound(column, bound.range(), local, reason.origin()));
         let old = std::mem::replace(end(&mut self.bounds[column], bound.upper), bound.value);
         let previous = self.latest[bound.slot()];
         if self.levels.is_empty() {

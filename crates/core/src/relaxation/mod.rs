@@ -78,10 +78,12 @@ impl Workspace<'_> {
         cut: &mut Cut,
     ) -> bool {
         let exists = self.context(domain).state(structure, estimator, cut);
-        if let Some(debug) = domain.debug.as_mut().filter(|_| exists) {
-            let handler = self.formulation.handler_of(structure);
-            let global = handler.dependencies(self.formulation, structure.index(), estimator).is_none();
-            debug.cut(cut, global, handler.name());
+        if exists {
+            domain.trace.note(|trace| {
+                let handler = self.formulation.handler_of(structure);
+                let global = handler.dependencies(self.formulation, structure.index(), estimator).is_none();
+                trace.cut(cut, global, handler.name());
+            });
         }
         exists
     }

@@ -36,7 +36,7 @@ impl Offers {
         domain: &mut Domain,
         separator: (usize, &str),
     ) -> bool {
-        domain.debug.iter_mut().for_each(|debug| debug.cut(&cut, true, separator.1));
+        domain.trace.note(|trace| trace.cut(&cut, true, separator.1));
         let global = domain.global();
         for (column, weight) in cut.entries.iter_mut().filter(|entry| global[entry.0].is_point()) {
             cut.upper =
@@ -97,7 +97,7 @@ impl Rows for HandlerRows<'_, '_, '_> {
             return;
         }
         let origin = relaxation.formulation.handlers()[self.handler].name();
-        domain.debug.iter_mut().for_each(|debug| debug.cut(cut, true, origin));
+        domain.trace.note(|trace| trace.cut(cut, true, origin));
         relaxation.cut.clone_from(cut);
         let key = relaxation.pool.insert(Source::Cut(Box::new(cut.clone())));
         relaxation.activate(key);

@@ -57,7 +57,7 @@ impl Model {
     }
 
     fn search(&self) -> Search<'_> {
-        let mut domain = Domain::new(&self.formulation, &self.index, None);
+        let mut domain = Domain::new(&self.formulation, &self.index, Default::default());
         let mut relaxation = Relaxation::new(&self.formulation);
         relaxation.add_first_estimators(&mut domain, false);
         Search { domain, relaxation }

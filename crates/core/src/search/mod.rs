@@ -66,12 +66,13 @@ pub(crate) fn search(
     workers.iter_mut().for_each(Worker::report);
     if pause == Pause::Restart {
         workers[0].announce_root(false);
+        let keeps_debug_solution = !workers[0].domain.trace.take_findings().is_retired;
         let domain = &workers[0].domain;
         return Ending::Restart {
             bounds: domain.global()[..instance.formulation.variables].to_vec(),
             bound: workers[0].dual_bound().min(workers[0].focus.node.bound - slack),
             dropped_bound: workers[0].dropped_bound,
-            keeps_debug_solution: domain.debug.as_ref().is_some_and(|debug| debug.binds(true)),
+            keeps_debug_solution,
         };
     }
     if pause == Pause::Exhausted {

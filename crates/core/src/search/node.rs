@@ -238,7 +238,7 @@ impl Worker<'_> {
 
     /// Learns from an LP that ended infeasible or above the cutoff.
     pub fn refute_by_lp(&mut self, status: Status) {
-        self.domain.debug.iter_mut().for_each(|debug| debug.prune(&format!("LP {status:?}")));
+        self.domain.trace.note(|trace| trace.prune(&format!("LP {status:?}")));
         if self.wants_conflicts() {
             let (proof, premises) = self.relaxation.proof(status == Status::Infeasible, &self.domain);
             self.domain.analyse_proof(&proof, &premises);
@@ -299,9 +299,7 @@ impl Worker<'_> {
     pub fn raise_bound(&mut self, bound: f64) -> Result<(), Verdict> {
         let formulation = &self.instance.formulation;
         let bound = bound + formulation.objective_constant;
-        if let Some(debug) = &mut self.domain.debug {
-            debug.objective_bound(formulation.objective_column, bound, formulation.objective_constant);
-        }
+        self.domain.trace.note(|trace| trace.objective_bound(bound));
         let bound = self.focus.node.bound.max(bound);
         self.focus.node.bound = bound;
         if bound >= self.primal.threshold {

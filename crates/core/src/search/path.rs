@@ -60,13 +60,13 @@ impl Worker<'_> {
     pub fn settle(&mut self, changes: Result<(), Empty>) -> Result<(), Verdict> {
         changes.and_then(|()| self.domain.propagate()).map_err(|empty| {
             self.learn_from(empty);
-            self.domain.debug.iter_mut().for_each(|debug| debug.prune("propagation"));
+            self.domain.trace.note(|trace| trace.prune("propagation"));
             Verdict::Closed
         })
     }
 
     pub(super) fn exhausted(&mut self, origin: &str) -> Verdict {
-        self.domain.debug.iter_mut().for_each(|debug| debug.prune(origin));
+        self.domain.trace.note(|trace| trace.prune(origin));
         Verdict::Exhausted
     }
 

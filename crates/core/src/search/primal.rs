@@ -151,8 +151,7 @@ impl Worker<'_> {
         let (column, upper) = (formulation.objective_column, cutoff - formulation.objective_constant);
         // A point within the gap may be dropped, as long as its bound stays in the result.
         let good_enough = known.map_or(target, |best| target.min(within_gap(best)));
-        let watched = good_enough - formulation.objective_constant;
-        self.domain.debug.iter_mut().for_each(|debug| debug.retire_at(column, watched, good_enough));
+        self.domain.trace.note(|trace| trace.good_enough(good_enough));
         self.domain.impose_globally(Bound::new(column, true, upper), Some("objective cutoff"));
         self.fix_by_root_costs();
         let least = self.tree.prune(threshold);

@@ -14,13 +14,13 @@ use super::root::RootFindings;
 use super::stuck::Stuck;
 use super::tree::{Link, Node, Tree};
 use crate::Status;
-use crate::debug::DebugSolution;
 use crate::domain::Domain;
 use crate::instance::Instance;
 use crate::relaxation::Relaxation;
 use crate::services::{LocalSolver, Plugins};
 use crate::session::Session;
 use crate::team::{Pace, Stock};
+use crate::trace::{DebugSolution, Tracer};
 
 /// Beyond this much memory in the tree, new nodes go without a warm start.
 const WARM_START_BYTES: usize = 160 << 20;
@@ -104,7 +104,7 @@ impl<'a> Worker<'a> {
         let warn =
             |reason: &&str| session.warn(&format!("the debug solution is no longer watched: {reason}"));
         let debug =
-            debug_solution.and_then(|point| DebugSolution::lift(formulation, point).inspect_err(warn).ok());
+            debug_solution.and_then(|point| DebugSolution::new(formulation, point).inspect_err(warn).ok());
         let (nodes, work_before) = {
             let ledger = session.ledger();
             // A restart takes up the root again.
@@ -113,7 +113,7 @@ impl<'a> Worker<'a> {
         Self {
             session,
             instance,
-            domain: Domain::new(formulation, &instance.index, debug),
+            domain: Domain::new(formulation, &instance.index, debug.map(Tracer::new).unwrap_or_default()),
             relaxation: Relaxation::new(formulation),
             tree: Tree::default(),
             focus: Focus::new(Node::root(f64::NEG_INFINITY)),
@@ -337,6 +337,10 @@ impl<'a> Worker<'a> {
         statistics.count("conflict_propagations", conflicts.uses);
         self.counters.iter().for_each(|(counter, &amount)| statistics.count(counter, amount));
         self.plugins.statistics().for_each(|plugin| statistics.add_plugin(plugin));
-        self.domain.debug.iter_mut().for_each(|debug| ledger.faults.append(&mut debug.faults));
+        let mut findings = self.domain.trace.take_findings();
+        ledger.faults.append(&mut findings.faults);
+        if let Some(reason) = findings.dropped {
+            self.session.warn(&format!("the debug solution is no longer watched: {reason}"));
+        }
     }
 }
