@@ -7,7 +7,7 @@ use sleuth_plugin::Solution;
 use sleuth_presolve::{Presolved, Request, components, presolve_unless_stopped};
 
 use crate::instance::Instance;
-use crate::memory::{SET_UP_COPIES, problem_bytes};
+use crate::instance::{SET_UP_COPIES, problem_bytes};
 use crate::search::{Ending, search};
 use crate::session::{Ledger, Session};
 use crate::{Config, Control, Event, Outcome, Status, start};

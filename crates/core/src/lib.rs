@@ -4,6 +4,7 @@
 //! worker owns a domain, an LP relaxation, a tree and plugin instances, and offers its services to
 //! the plugins through their contexts. This crate names no plugin.
 
+mod asymptotics;
 mod domain;
 mod driver;
 mod instance;

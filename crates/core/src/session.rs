@@ -7,7 +7,7 @@ use std::time::Instant;
 use sleuth_model::{Checker, Problem, Verdict};
 use sleuth_plugin::{Registry, Solution};
 
-use crate::memory::{PROGRAM_BYTES, problem_bytes};
+use crate::instance::{PROGRAM_BYTES, problem_bytes};
 use crate::team::{Pace, Pool};
 use crate::{Backend, Event, Incumbent, Progress, Settings, Statistics, Status};
 

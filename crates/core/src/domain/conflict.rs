@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 
 use sleuth_relax::Cut;
 
-use super::index::Inequalities;
-use super::{Bound, Domain, Empty, NONE, Reason};
+use super::{Bound, Domain, Empty, Inequalities, NONE, Reason};
 
 const MOST_LEARNED: usize = 200;
 /// Longer nogoods are not passed to other workers.

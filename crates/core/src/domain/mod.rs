@@ -1,7 +1,6 @@
 //! The current box of all columns, with a trail of the changes that led to it.
 
 mod conflict;
-mod index;
 mod news;
 mod nogoods;
 mod propagate;
@@ -12,52 +11,12 @@ use sleuth_model::{Interval, TOLERANCE};
 use sleuth_relax::Formulation;
 use sleuth_relax::handler::{CROSSING, SearchBox};
 
-use self::index::Inequalities;
-pub(crate) use self::index::PropagationIndex;
 pub(crate) use self::news::News;
 use self::nogoods::Nogoods;
+use crate::instance::{Bound, Inequalities, PropagationIndex};
 use crate::trace::Tracer;
 
 const NONE: u32 = u32::MAX;
-
-/// `column <= value` or `column >= value`.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Bound {
-    pub column: u32,
-    pub upper: bool,
-    pub value: f64,
-}
-
-impl Bound {
-    pub fn new(column: usize, upper: bool, value: f64) -> Self {
-        Self { column: column as u32, upper, value }
-    }
-
-    /// Both ends of `range`.
-    pub fn pair(column: usize, range: Interval) -> [Self; 2] {
-        [Self::new(column, false, range.lower), Self::new(column, true, range.upper)]
-    }
-
-    pub fn column(self) -> usize {
-        self.column as usize
-    }
-
-    /// Its place in lists that have an entry for each end of each column.
-    fn slot(self) -> usize {
-        2 * self.column() + usize::from(self.upper)
-    }
-
-    pub fn range(self) -> Interval {
-        if self.upper { Interval::at_most(self.value) } else { Interval::at_least(self.value) }
-    }
-
-    /// Whether every point of the box meets it.
-    #[inline]
-    pub fn holds(self, bounds: &[Interval]) -> bool {
-        let range = bounds[self.column()];
-        if self.upper { range.upper <= self.value } else { range.lower >= self.value }
-    }
-}
 
 fn end(range: &mut Interval, upper: bool) -> &mut f64 {
     if upper { &mut range.upper } else { &mut range.lower }
@@ -258,8 +217,7 @@ impl<'a> Domain<'a> {
         let bound = self.rounded(bound);
         if !bound.holds(&self.global) && !bound.value.is_nan() {
             self.trace.note(|trace| trace.bound(bound.column(), bound.range(), None, origin));
-            let range = &mut self.global[bound.column()];
-            *end(range, bound.upper) = range.clamp(bound.value);
+            bound.narrow(&mut self.global);
             self.pending.push(bound);
             self.news.iter_mut().for_each(|news| news.bounds.push(bound));
         }
@@ -327,7 +285,7 @@ impl<'a> Domain<'a> {
         let previous = self.latest[bound.slot()];
         if self.levels.is_empty() {
             if !bound.holds(&self.global) {
-                *end(&mut self.global[column], bound.upper) = self.global[column].clamp(bound.value);
+                bound.narrow(&mut self.global);
             }
         } else {
             self.latest[bound.slot()] = position as u32;

@@ -7,7 +7,8 @@ use sleuth_model::{Binary, ExprId, Function, Graph, Interval, Problem, Row, Unar
 use sleuth_relax::{Formulation, Options};
 
 use super::{Relaxation, SIDE_RELAXATION};
-use crate::domain::{Bound, Domain, PropagationIndex, Reason};
+use crate::domain::{Domain, Reason};
+use crate::instance::{Bound, PropagationIndex};
 
 /// Minimises the first expression while the others lie within their sides.
 fn problem(

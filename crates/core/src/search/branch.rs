@@ -9,7 +9,8 @@ use sleuth_plugin::{Candidate, Gains};
 use super::Worker;
 use super::node::{Footing, Verdict};
 use super::tree::{Decision, Node};
-use crate::domain::{Bound, Reason};
+use crate::domain::Reason;
+use crate::instance::Bound;
 
 /// The most splits of continuous columns in a row that no violation calls for.
 const MOST_BLIND: u32 = 10;

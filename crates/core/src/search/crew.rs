@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Worker;
 
-use crate::domain::Bound;
+use crate::instance::Bound;
 use crate::team::{Clock, Pace};
 
 /// A search stays on one thread until it has done this much work, some ten milliseconds.

@@ -2,8 +2,8 @@
 
 mod branch;
 mod candidates;
-mod coercive;
 mod crew;
+mod infinity;
 mod node;
 mod parallel;
 mod path;
@@ -13,7 +13,6 @@ mod root;
 mod stuck;
 mod subproblem;
 mod tree;
-mod unbounded;
 mod worker;
 
 use sleuth_model::{Interval, discard};

@@ -9,7 +9,8 @@ use sleuth_relax::Cut;
 use super::Worker;
 use super::branch::Split;
 use super::tree::Node;
-use crate::domain::{Bound, Reason};
+use crate::domain::Reason;
+use crate::instance::Bound;
 use crate::services::Timing;
 
 const LP_TOLERANCE: f64 = 1e-7;

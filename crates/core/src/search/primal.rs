@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sleuth_plugin::{Proposal, Solution};
 
 use super::Worker;
-use crate::domain::Bound;
+use crate::instance::Bound;
 use crate::session::{SPARE_SOLUTIONS, insert_solution};
 
 #[derive(Clone)]

@@ -6,7 +6,8 @@ use sleuth_relax::{Cut, Indicator};
 
 use super::Worker;
 use super::node::Verdict;
-use crate::domain::{Bound, Reason};
+use crate::domain::Reason;
+use crate::instance::Bound;
 use crate::services::Timing;
 
 /// With more terms than this, McCormick's rows enter the LP only once they are violated.

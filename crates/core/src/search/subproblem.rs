@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::tree::{Decision, Link, Node};
-use crate::domain::Bound;
+use crate::instance::Bound;
 
 /// All that it takes to search a node, given the instance. It shares nothing with the tree, and
 /// holds no infinity, so any serde format can carry it.

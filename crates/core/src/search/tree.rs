@@ -6,7 +6,7 @@ use std::sync::Arc;
 use ordered_float::OrderedFloat;
 use slotmap::{SlotMap, new_key_type};
 
-use crate::domain::Bound;
+use crate::instance::Bound;
 use crate::relaxation::WarmStart;
 
 /// What a branched node added to the box of its parent. Propagation restores the rest.

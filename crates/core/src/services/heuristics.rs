@@ -9,7 +9,8 @@ use sleuth_plugin::{
 };
 
 use super::call::Call;
-use crate::domain::{Bound, Detached, Reason};
+use crate::domain::{Detached, Reason};
+use crate::instance::Bound;
 use crate::relaxation::WarmStart;
 use crate::search::Worker;
 

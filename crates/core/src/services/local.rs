@@ -7,7 +7,8 @@ use sleuth_nlp::{Nlp, Objective, Request, Status};
 use sleuth_plugin::{NlpRequest, Relaxed};
 
 use super::quadratic::approximate;
-use crate::domain::{Bound, Reason};
+use crate::domain::Reason;
+use crate::instance::Bound;
 use crate::search::Worker;
 
 /// The local solver's units of work are this much quicker than the search's. Clocks allow for that, or

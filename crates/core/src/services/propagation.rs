@@ -7,7 +7,8 @@ use sleuth_plugin::{Interval, PropagatorContext, Relaxation};
 use sleuth_relax::Cut;
 
 use super::call::Call;
-use crate::domain::{Bound, Reason};
+use crate::domain::Reason;
+use crate::instance::Bound;
 use crate::relaxation::WarmStart;
 use crate::search::{Footing, Verdict, Worker};
 

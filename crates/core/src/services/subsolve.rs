@@ -6,7 +6,7 @@ use sleuth_presolve::{Options, Request, presolve};
 use super::call::Call;
 use crate::Status;
 use crate::driver::run;
-use crate::memory::MEBIBYTE;
+use crate::instance::MEBIBYTE;
 use crate::search::Worker;
 
 /// Sub-solves inside sub-solves end at this depth.

@@ -4,7 +4,7 @@ use sleuth_relax::Formulation;
 
 /// Linear inequalities `entries <= upper`.
 #[derive(Clone, Debug)]
-pub(super) struct Inequalities {
+pub(crate) struct Inequalities {
     starts: Vec<usize>,
     entries: Vec<(u32, f64)>,
     pub uppers: Vec<f64>,
@@ -49,8 +49,8 @@ impl Inequalities {
 /// The formulation's rows, split into inequalities, and its propagators by column.
 #[derive(Debug)]
 pub(crate) struct PropagationIndex {
-    pub(super) inequalities: Inequalities,
-    pub(super) propagators: Vec<Vec<u32>>,
+    pub inequalities: Inequalities,
+    pub propagators: Vec<Vec<u32>>,
 }
 
 impl PropagationIndex {

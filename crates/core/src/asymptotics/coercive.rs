@@ -6,11 +6,10 @@
 //! their leading terms make coercive, where bound propagation meets infinity minus infinity. It
 //! meets the same where terms overflow, so finite bounds that allow that count as missing.
 
-use sleuth_model::{Function, Growth, Interval, Tape, Times};
+use sleuth_model::{Function, Growth, Interval, Scratch, Tape, Times};
 
-use super::Worker;
-use super::unbounded::growth_work;
-use crate::domain::Bound;
+use super::growth_work;
+use crate::instance::{Bound, Instance};
 
 /// The sizes to try, from the one that is easiest to prove.
 const SIZES: [f64; 5] = [1e7, 16384.0, 256.0, 16.0, 4.0];
@@ -36,9 +35,9 @@ impl Condition<'_> {
         inside.iter().copied().chain(self.function.linear.iter().map(|term| term.0))
     }
 
-    fn growth(&self, size: f64, curve: &[Growth], work: &mut i64) -> Growth {
+    fn growth(&self, size: f64, path: &[Growth], work: &mut i64) -> Growth {
         *work -= growth_work(self.function, self.tape);
-        self.function.growth(self.tape, curve, size, Times::All).0
+        self.function.growth(self.tape, path, size, Times::All).0
     }
 }
 
@@ -51,71 +50,65 @@ struct Subject<'a> {
     bounds: &'a [Interval],
 }
 
-impl Worker<'_> {
-    /// Bounds what it can, for about `allowed` units of work. Returns whether it found a bound.
-    pub(super) fn bound_by_growth(&mut self, allowed: i64) -> bool {
-        let (mut work, mut narrowed) = (allowed, false);
-        let (problem, checker) = (&self.instance.problem, &self.instance.checker);
-        let objective = (&problem.objective, checker.objective_tape(), Interval::at_most(self.primal.cutoff));
-        let rows =
-            problem.rows.iter().enumerate().map(|(i, row)| (&row.function, checker.row_tape(i), row.sides));
-        let conditions = (std::iter::once(objective).chain(rows))
-            .map(|(function, tape, allowed)| Condition { function, tape, allowed })
-            .filter(|condition| condition.allowed != Interval::ALL);
-        let mut curve = vec![Growth::within(Interval::ALL, SIZES[0]); problem.variables.len()];
-        let has_overflow = self.has_overflow();
-        for condition in conditions.clone() {
-            let Some(tape) = condition.tape.filter(|_| work > 0) else { continue };
-            let bounds = self.domain.global();
-            let overflows = has_overflow && tape.range(bounds, &mut self.scratch).0.magnitude() > VAST;
-            let reach = if overflows { SIZES[SIZES.len() - 1] } else { f64::MAX };
-            let open = tape.variables().iter().copied().filter(|&j| bounds[j].magnitude() > reach).collect();
-            let found =
-                Subject { conditions: &[condition], open, overflows, bounds }.narrow(&mut curve, &mut work);
-            narrowed |= self.impose_by_growth(found);
-        }
-        let bounds = self.domain.global();
-        let open: Vec<usize> = (0..curve.len()).filter(|&j| !bounds[j].is_bounded()).collect();
-        if open.len() <= MOST_JOINT && self.dual_bound() == f64::NEG_INFINITY {
-            let joint: Vec<_> =
-                conditions.filter(|each| each.variables().any(|j| open.contains(&j))).collect();
-            if joint.len() > 1 {
-                let subject = Subject { conditions: &joint, open, overflows: false, bounds };
-                let found = subject.narrow(&mut curve, &mut work);
-                narrowed |= self.impose_by_growth(found);
+/// Bounds that hold for all solutions within `bounds` and below `cutoff`, and the work that they took
+/// of what is `allowed`. With `jointly`, it also tries all rows at once, which is costly.
+pub(crate) fn bounds_by_growth(
+    instance: &Instance,
+    bounds: &[Interval],
+    cutoff: f64,
+    jointly: bool,
+    allowed: u64,
+) -> (Vec<Bound>, u64) {
+    let (problem, checker) = (&instance.problem, &instance.checker);
+    let objective = (&problem.objective, checker.objective_tape(), Interval::at_most(cutoff));
+    let rows =
+        problem.rows.iter().enumerate().map(|(i, row)| (&row.function, checker.row_tape(i), row.sides));
+    let conditions = (std::iter::once(objective).chain(rows))
+        .map(|(function, tape, allowed)| Condition { function, tape, allowed })
+        .filter(|condition| condition.allowed != Interval::ALL);
+    let mut path = vec![Growth::within(Interval::ALL, SIZES[0]); problem.variables.len()];
+    let (has_overflow, mut scratch) = (has_overflow(instance, bounds), Scratch::default());
+    let (mut bounds, mut found, mut work) = (bounds[..path.len()].to_vec(), Vec::new(), allowed as i64);
+    let mut keep = |new: Vec<Bound>, bounds: &mut [Interval]| {
+        for bound in new {
+            if !bound.holds(bounds) {
+                bound.narrow(bounds);
+                found.push(bound);
             }
         }
-        self.other_work += (allowed - work) as u64;
-        narrowed
+    };
+    for condition in conditions.clone() {
+        let Some(tape) = condition.tape.filter(|_| work > 0) else { continue };
+        let overflows = has_overflow && tape.range(&bounds, &mut scratch).0.magnitude() > VAST;
+        let reach = if overflows { SIZES[SIZES.len() - 1] } else { f64::MAX };
+        let open = tape.variables().iter().copied().filter(|&j| bounds[j].magnitude() > reach).collect();
+        let subject = Subject { conditions: &[condition], open, overflows, bounds: &bounds };
+        keep(subject.narrow(&mut path, &mut work), &mut bounds);
     }
-
-    /// Whether a term is vast on a bounded range, and not for a pole.
-    fn has_overflow(&self) -> bool {
-        let bounds = self.domain.global();
-        self.instance.formulation.terms.iter().any(|term| {
-            term.can_overflow()
-                && bounds[term.result].magnitude() > VAST
-                && term.operands().all(|j| bounds[j].is_bounded())
-        })
-    }
-
-    fn impose_by_growth(&mut self, bounds: Vec<Bound>) -> bool {
-        let mut narrowed = false;
-        for bound in bounds {
-            if !bound.holds(self.domain.global()) {
-                self.domain.impose_globally(bound, Some("growth"));
-                self.count("bounds_by_growth");
-                narrowed = true;
-            }
+    let open: Vec<usize> = (0..path.len()).filter(|&j| !bounds[j].is_bounded()).collect();
+    if jointly && open.len() <= MOST_JOINT {
+        let joint: Vec<_> = conditions.filter(|each| each.variables().any(|j| open.contains(&j))).collect();
+        if joint.len() > 1 {
+            let subject = Subject { conditions: &joint, open, overflows: false, bounds: &bounds };
+            keep(subject.narrow(&mut path, &mut work), &mut bounds);
         }
-        narrowed
     }
+    (found, (allowed as i64 - work) as u64)
+}
+
+/// Whether a term is vast on a bounded range, and not for a pole.
+fn has_overflow(instance: &Instance, bounds: &[Interval]) -> bool {
+    instance.formulation.terms.iter().any(|term| {
+        term.can_overflow()
+            && bounds[term.result].magnitude() > VAST
+            && term.operands().all(|j| bounds[j].is_bounded())
+    })
 }
 
 impl Subject<'_> {
     /// Bounds for the far ends of the open variables; nothing if they are unproven.
-    fn narrow(&self, curve: &mut [Growth], work: &mut i64) -> Vec<Bound> {
-        let degrees: Vec<f64> = self.open.iter().map(|&j| self.degree(j, curve, work)).collect();
+    fn narrow(&self, path: &mut [Growth], work: &mut i64) -> Vec<Bound> {
+        let degrees: Vec<f64> = self.open.iter().map(|&j| self.degree(j, path, work)).collect();
         let highest = degrees.iter().copied().fold(0.0, f64::max);
         if degrees.is_empty() || !degrees.iter().all(|&degree| degree > 0.0) {
             return Vec::new();
@@ -127,26 +120,20 @@ impl Subject<'_> {
             // One variable's two ways need nothing of each other.
             return [[-1.0], [1.0]]
                 .iter()
-                .flat_map(|way| self.narrow_along(way, &even, curve, work))
+                .flat_map(|way| self.narrow_along(way, &even, path, work))
                 .collect();
         }
         let choices = [&even, &balanced].into_iter().take(if even == balanced { 1 } else { 2 });
-        let mut attempts = choices.map(|weights| self.narrow_along(&[-1.0, 1.0], weights, curve, work));
+        let mut attempts = choices.map(|weights| self.narrow_along(&[-1.0, 1.0], weights, path, work));
         attempts.find(|found| !found.is_empty()).unwrap_or_default()
     }
 
-    fn narrow_along(
-        &self,
-        ways: &[f64],
-        weights: &[f64],
-        curve: &mut [Growth],
-        work: &mut i64,
-    ) -> Vec<Bound> {
+    fn narrow_along(&self, ways: &[f64], weights: &[f64], path: &mut [Growth], work: &mut i64) -> Vec<Bound> {
         let useful = |size: &f64| weights.iter().all(|&weight| size.powf(weight) <= LARGEST_BOUND);
         let proven = SIZES
             .into_iter()
             .filter(useful)
-            .take_while(|&size| self.fails_beyond(size, ways, weights, curve, work));
+            .take_while(|&size| self.fails_beyond(size, ways, weights, path, work));
         let Some(size) = proven.last() else { return Vec::new() };
         let mut found = Vec::new();
         for (&j, &weight) in self.open.iter().zip(weights) {
@@ -166,24 +153,24 @@ impl Subject<'_> {
     }
 
     /// The highest power with which a function grows in one open variable alone.
-    fn degree(&self, variable: usize, curve: &mut [Growth], work: &mut i64) -> f64 {
+    fn degree(&self, variable: usize, path: &mut [Growth], work: &mut i64) -> f64 {
         if *work <= 0 {
             return 0.0;
         }
-        self.hold_still(SIZES[0], curve);
+        self.hold_still(SIZES[0], path);
         let one = Interval::point(1.0);
-        self.open.iter().for_each(|&j| curve[j] = Growth::within(one, SIZES[0]));
+        self.open.iter().for_each(|&j| path[j] = Growth::within(one, SIZES[0]));
         let outward = if self.bounds[variable].upper.is_infinite() { one } else { -one };
         let degree = |way: Interval| {
-            curve[variable] = Growth::new(Interval::point(0.0), way, 1.0, SIZES[0]);
-            self.conditions.iter().map(|each| each.growth(SIZES[0], curve, work).degree()).fold(0.0, f64::max)
+            path[variable] = Growth::new(Interval::point(0.0), way, 1.0, SIZES[0]);
+            self.conditions.iter().map(|each| each.growth(SIZES[0], path, work).degree()).fold(0.0, f64::max)
         };
         [outward, -outward].into_iter().map(degree).find(|&degree| degree > 0.0).unwrap_or(0.0)
     }
 
-    fn hold_still(&self, size: f64, curve: &mut [Growth]) {
+    fn hold_still(&self, size: f64, path: &mut [Growth]) {
         for j in self.conditions.iter().flat_map(Condition::variables) {
-            curve[j] = Growth::within(self.bounds[j], size);
+            path[j] = Growth::within(self.bounds[j], size);
         }
     }
 
@@ -193,10 +180,10 @@ impl Subject<'_> {
         size: f64,
         ways: &[f64],
         weights: &[f64],
-        curve: &mut [Growth],
+        path: &mut [Growth],
         work: &mut i64,
     ) -> bool {
-        self.hold_still(size, curve);
+        self.hold_still(size, path);
         let side = |(&j, &weight): (&usize, &f64)| {
             let reach = size.powf(weight);
             let end = |end: f64| if self.is_far(end, reach) { 1.0 } else { (1.001 * end / reach).max(0.0) };
@@ -210,7 +197,7 @@ impl Subject<'_> {
         faces.filter(is_far).all(|(at, sign)| {
             let mut face = cube.clone();
             face[at] = Interval::point(sign);
-            self.fails_on(face, size, weights, curve, work)
+            self.fails_on(face, size, weights, path, work)
         })
     }
 
@@ -219,22 +206,18 @@ impl Subject<'_> {
         face: Vec<Interval>,
         size: f64,
         weights: &[f64],
-        curve: &mut [Growth],
+        path: &mut [Growth],
         work: &mut i64,
     ) -> bool {
         // The condition that failed on one piece is the first to try on its neighbour.
         let (mut pieces, mut latest, count) = (vec![face], 0, self.conditions.len());
         while let Some(mut piece) = pieces.pop() {
             for ((&j, &factor), &weight) in self.open.iter().zip(&piece).zip(weights) {
-                curve[j] = Growth::new(Interval::point(0.0), factor, weight, size);
+                path[j] = Growth::new(Interval::point(0.0), factor, weight, size);
             }
             let failed = (latest..count).chain(0..latest).find(|&index| {
                 let condition = &self.conditions[index];
-                condition
-                    .growth(size, curve, work)
-                    .range()
-                    .intersect(condition.allowed.widen(1e-6))
-                    .is_empty()
+                condition.growth(size, path, work).range().intersect(condition.allowed.widen(1e-6)).is_empty()
             });
             if let Some(index) = failed.filter(|_| *work > 0) {
                 latest = index;

@@ -1,5 +1,9 @@
 //! A presolved problem and all that is derived from it once. Workers share it and never change it.
 
+mod bound;
+mod footprint;
+mod index;
+
 use std::sync::Arc;
 
 use sleuth_model::{Checker, Interval, Problem, Scratch, discard};
@@ -7,8 +11,10 @@ use sleuth_plugin::{Locks, Product};
 use sleuth_presolve::Postsolve;
 use sleuth_relax::{Formulation, Options, Term};
 
-use crate::domain::PropagationIndex;
-use crate::memory::Footprint;
+pub(crate) use self::bound::Bound;
+use self::footprint::Footprint;
+pub(crate) use self::footprint::{MEBIBYTE, PROGRAM_BYTES, SET_UP_COPIES, problem_bytes};
+pub(crate) use self::index::{Inequalities, PropagationIndex};
 
 pub(crate) struct Instance {
     pub problem: Arc<Problem>,

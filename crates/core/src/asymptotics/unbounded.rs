@@ -1,86 +1,56 @@
-//! Unbounded LPs, and proofs that the model is unbounded.
+//! Proofs that the model is unbounded.
 //!
-//! A proof is a curve of solutions on which the objective tends to minus infinity. It leaves the
+//! A proof is a path of solutions on which the objective tends to minus infinity. It leaves the
 //! best solution along a ray, along a valley or towards a pole, and other variables follow where a
-//! row needs them. Where it crosses waves, only the points count at which they all recur.
+//! row needs them. Where it crosses periodic terms, only the points count at which they all recur.
 
 use sleuth_model::{Function, Growth, Interval, Tape, Times};
 use sleuth_relax::Definition;
 
-use super::Worker;
+use super::growth_work;
 use crate::instance::Instance;
 
-/// Curves are judged from here on, or from further out if their origin is far.
+/// Paths are judged from here on, or from further out if their origin is far.
 const LEAST_START: f64 = 1e12;
-/// The work that each look at infinity may take, beside a share of the search's own.
-const LEAST_WORK: u64 = 2_000_000;
 /// A computed ray keeps a linear row if its slope there is this small beside the slope's terms. It
 /// then stands for an exact ray nearby, so all else must hold for a thousand times that error.
 const RAY_NOISE: f64 = 1e-12;
 const MOST_REPAIR_PASSES: usize = 3;
-/// The powers of the curve's parameter with which a variable inside an expression may follow.
+/// The powers of the path's parameter with which a variable inside an expression may follow.
 const POWERS: [f64; 10] = [-1.0, 1.0, 0.5, 2.0, -0.5, -2.0, 1.0 / 3.0, 3.0, 2.0 / 3.0, 1.5];
 /// The valleys of longer sums are not tried.
 const LONGEST_VALLEY: usize = 4;
 
-/// A variable, and its path as a function of the curve's parameter.
+/// A variable, and its value as a function of the path's parameter.
 type Motion = (usize, Growth);
 
-/// About the work of one [`Function::growth`].
-pub(super) fn growth_work(function: &Function, tape: Option<&Tape>) -> i64 {
-    60 * (function.linear.len() + tape.map_or(0, Tape::size)) as i64
+/// Whether an LP's `ray` proves the problem unbounded from the solution `origin`, and the work of that.
+pub(crate) fn is_unbounded_along(instance: &Instance, origin: &[f64], ray: &[f64]) -> (bool, u64) {
+    let mut trial = Trial::new(instance, origin, i64::MAX);
+    let found = trial.is_unbounded_along(ray[..origin.len()].iter().copied().enumerate(), RAY_NOISE);
+    (found, (i64::MAX - trial.work) as u64)
 }
 
-impl Worker<'_> {
-    /// Tries to prove the model unbounded along the LP's ray, and then moves the node's point far
-    /// out along it, where cuts and branching can get at the ray.
-    pub(super) fn follow_ray(&mut self) {
-        let mut ray = self.relaxation.lp.ray().to_vec();
-        let largest = |values: &[f64]| values.iter().fold(0.0f64, |most, value| most.max(value.abs()));
-        let (length, variables) = (largest(&ray), self.instance.formulation.variables);
-        ray.iter_mut()
-            .for_each(|step| *step = if step.abs() > 1e-11 * length { *step / length } else { 0.0 });
-        if let Some(best) = self.primal.solutions.first() {
-            let mut trial = Trial::new(self.instance, &best.point, i64::MAX);
-            self.unbounded |= trial.is_endless_along(ray[..variables].iter().copied().enumerate(), RAY_NOISE);
-            self.other_work += (i64::MAX - trial.work) as u64;
-        }
-        let moving = self.focus.point.iter().zip(&ray).filter(|pair| *pair.1 != 0.0);
-        let reach = moving.fold(1.0f64, |most, (x, _)| most.max(x.abs()));
-        let distance = (10.0 * reach).max(10f64.powi(2 + self.focus.rounds.min(8) as i32));
-        for ((x, step), range) in self.focus.point.iter_mut().zip(ray).zip(self.domain.bounds()) {
-            *x = range.clamp(*x + distance * step);
-        }
-    }
-
-    /// At ever longer intervals, seeks bounds for the free variables, or else an endless descent.
-    pub(super) fn look_to_infinity(&mut self) {
-        if self.session.nesting > 0
-            || (self.nodes < self.next_look && self.open_nodes() > 0)
-            || self.must_stop()
-        {
-            return;
-        }
-        let endless = self.dual_bound() == f64::NEG_INFINITY;
-        self.next_look = 1 + self.nodes * if endless { 2 } else { 16 };
-        let allowed = (LEAST_WORK + (self.work() / 20).min(10 * LEAST_WORK)) as i64;
-        let narrowed = (self.open_nodes() > 0 || !self.stuck.is_empty()) && self.bound_by_growth(allowed);
-        self.retry_stuck(narrowed);
-        if let Some(best) = self.primal.solutions.first().filter(|_| endless && !narrowed) {
-            let mut trial = Trial::new(self.instance, &best.point, allowed);
-            self.unbounded |= trial.finds_curve(self.domain.global());
-            self.other_work += (allowed - trial.work) as u64;
-        }
-    }
+/// Whether a path from the solution `origin` proves the problem unbounded, and the work that the
+/// search for one took of what is `allowed`. It follows only the ways that `bounds` leave open.
+pub(crate) fn finds_unbounded_path(
+    instance: &Instance,
+    origin: &[f64],
+    bounds: &[Interval],
+    allowed: u64,
+) -> (bool, u64) {
+    let mut trial = Trial::new(instance, origin, allowed as i64);
+    let found = trial.finds_path(bounds);
+    (found, (allowed as i64 - trial.work) as u64)
 }
 
-/// Tries curves from one solution.
+/// Tries paths from one solution.
 struct Trial<'a> {
     instance: &'a Instance,
     origin: &'a [f64],
     start: f64,
     /// Whether variables inside expressions may follow, which is costly.
-    bends: bool,
+    follows_nonlinearly: bool,
     /// What is left to spend.
     work: i64,
 }
@@ -88,18 +58,18 @@ struct Trial<'a> {
 impl<'a> Trial<'a> {
     fn new(instance: &'a Instance, origin: &'a [f64], work: i64) -> Self {
         let start = origin.iter().fold(LEAST_START, |start, x| start.max(1e6 * x.abs())).min(1e60);
-        Self { instance, origin, start, bends: false, work }
+        Self { instance, origin, start, follows_nonlinearly: false, work }
     }
 
-    fn finds_curve(&mut self, bounds: &[Interval]) -> bool {
+    fn finds_path(&mut self, bounds: &[Interval]) -> bool {
         let ways = (0..self.origin.len()).flat_map(|j| [(j, 1.0), (j, -1.0)]);
         let ways: Vec<(usize, f64)> =
             ways.filter(|&(j, sign)| (bounds[j] * sign).upper.is_infinite()).collect();
         if self.finds_ray(&ways) || self.finds_pole() || self.finds_valley() {
             return true;
         }
-        self.bends = true;
-        ways.into_iter().any(|way| self.work > 0 && self.is_endless_along([way].into_iter(), 0.0))
+        self.follows_nonlinearly = true;
+        ways.into_iter().any(|way| self.work > 0 && self.is_unbounded_along([way].into_iter(), 0.0))
             || self.finds_pole()
     }
 
@@ -107,8 +77,8 @@ impl<'a> Trial<'a> {
     fn finds_ray(&mut self, ways: &[(usize, f64)]) -> bool {
         let origin = self.origin;
         let outward = || ways.iter().copied().filter(|&(j, sign)| sign * origin[j] > 0.0);
-        if self.is_endless_along(outward(), RAY_NOISE)
-            || self.is_endless_along(outward().map(|(j, _)| (j, origin[j])), RAY_NOISE)
+        if self.is_unbounded_along(outward(), RAY_NOISE)
+            || self.is_unbounded_along(outward().map(|(j, _)| (j, origin[j])), RAY_NOISE)
         {
             return true;
         }
@@ -118,7 +88,7 @@ impl<'a> Trial<'a> {
             if self.work <= 0 {
                 break;
             }
-            if self.is_endless_along(ray, 0.0) {
+            if self.is_unbounded_along(ray, 0.0) {
                 return true;
             }
         }
@@ -132,22 +102,22 @@ impl<'a> Trial<'a> {
         formulation.terms.iter().filter(|term| !formulation.bounds[term.result].is_bounded()).any(|term| {
             let Some((column, pole)) = term.vanishing_point() else { return false };
             let Definition::Row(row) = formulation.columns[column].definition else {
-                return self.is_endless_towards(column, pole);
+                return self.is_unbounded_towards(column, pole);
             };
             let summands = formulation.summands_of(column).unwrap_or_default();
             summands.iter().take(LONGEST_VALLEY).any(|&(j, weight)| {
                 let others: f64 = summands.iter().filter(|s| s.0 != j).map(|s| s.1 * values[s.0]).sum();
-                self.is_endless_towards(j, (pole + formulation.rows[row].sides.lower - others) / weight)
+                self.is_unbounded_towards(j, (pole + formulation.rows[row].sides.lower - others) / weight)
             })
         })
     }
 
-    fn is_endless_towards(&mut self, column: usize, pole: f64) -> bool {
+    fn is_unbounded_towards(&mut self, column: usize, pole: f64) -> bool {
         let start = self.start;
         let approach = |side| Growth::new(Interval::point(pole), Interval::point(side), -1.0, start);
         self.is_continuous(column)
             && self.instance.problem.variables[column].bounds.contains(pole)
-            && [1.0, -1.0].into_iter().any(|side| self.is_endless(vec![(column, approach(side))], None))
+            && [1.0, -1.0].into_iter().any(|side| self.is_unbounded(vec![(column, approach(side))], None))
     }
 
     fn is_continuous(&self, column: usize) -> bool {
@@ -163,56 +133,56 @@ impl<'a> Trial<'a> {
             let mut pairs =
                 pairs.filter(|(first, second)| first.0 < formulation.variables && first.0 < second.0);
             pairs.any(|(first, second)| {
-                [1.0, -1.0].into_iter().any(|sign| self.is_endless_in_valley(first, second, sign))
+                [1.0, -1.0].into_iter().any(|sign| self.is_unbounded_in_valley(first, second, sign))
             })
         })
     }
 
     /// Keeps `a * y + b * column` as it is, where the column is a variable or a power of one.
-    fn is_endless_in_valley(&mut self, (y, a): (usize, f64), (column, b): (usize, f64), sign: f64) -> bool {
+    fn is_unbounded_in_valley(&mut self, (y, a): (usize, f64), (column, b): (usize, f64), sign: f64) -> bool {
         if self.work <= 0 {
             return false;
         }
         if column < self.origin.len() {
-            return self.is_endless_along([(y, -sign * b), (column, sign * a)].into_iter(), 0.0);
+            return self.is_unbounded_along([(y, -sign * b), (column, sign * a)].into_iter(), 0.0);
         }
         let Some((base, p)) = self.instance.formulation.power_of(column) else { return false };
         let (x, start) = (base.column, self.start);
-        let path = |factor, power| Growth::new(Interval::point(0.0), Interval::point(factor), power, start);
+        let motion = |factor, power| Growth::new(Interval::point(0.0), Interval::point(factor), power, start);
         let height = -b * (sign * a).powf(p) / a;
         (base.is_plain() && x != y && height.is_finite() && self.is_continuous(x) && self.is_continuous(y))
-            && self.is_endless(vec![(x, path(sign * a, 1.0)), (y, path(height, p))], None)
+            && self.is_unbounded(vec![(x, motion(sign * a, 1.0)), (y, motion(height, p))], None)
     }
 
-    /// A ray is rational, so it returns to whole values again and again.
-    fn is_endless_along(&mut self, ray: impl Iterator<Item = (usize, f64)>, noise: f64) -> bool {
+    /// A ray is rational, so it returns to integral values again and again.
+    fn is_unbounded_along(&mut self, ray: impl Iterator<Item = (usize, f64)>, noise: f64) -> bool {
         let (mut steps, start) = (vec![0.0; self.origin.len()], self.start);
         self.work -= steps.len() as i64;
         ray.for_each(|(j, step)| steps[j] = step);
         let spread = Interval::point(1.0).widen(1e3 * noise);
-        let motion =
+        let along =
             |j: usize| (j, Growth::new(Interval::point(self.origin[j]), spread * steps[j], 1.0, start));
-        self.is_endless(
-            (0..steps.len()).filter(|&j| steps[j] != 0.0).map(motion).collect(),
+        self.is_unbounded(
+            (0..steps.len()).filter(|&j| steps[j] != 0.0).map(along).collect(),
             Some((&steps, noise)),
         )
     }
 
-    /// Whether the curve holds only solutions, and the objective falls on it without end.
-    fn is_endless(&mut self, motions: Vec<Motion>, ray: Option<(&[f64], f64)>) -> bool {
+    /// Whether the path holds only solutions, and the objective is unbounded on it.
+    fn is_unbounded(&mut self, motions: Vec<Motion>, ray: Option<(&[f64], f64)>) -> bool {
         let (problem, checker, start) = (&self.instance.problem, &self.instance.checker, self.start);
-        let fits = |(j, path): &Motion| problem.variables[*j].bounds.encloses(path.range());
+        let fits = |(j, motion): &Motion| problem.variables[*j].bounds.encloses(motion.range());
         if self.work <= 0 || motions.is_empty() || !motions.iter().all(fits) {
             return false;
         }
         self.work -= 10 * self.origin.len() as i64 + self.instance.index.size() as i64;
-        let mut curve: Vec<_> =
+        let mut path: Vec<_> =
             self.origin.iter().map(|&x| Growth::within(Interval::point(x), start)).collect();
         // A variable is settled once it moves, or stands in a row that another was moved to meet.
-        let (mut moves, mut settled) = (vec![false; curve.len()], vec![false; curve.len()]);
-        let (mut followers, mut met) = (vec![false; curve.len()], vec![false; problem.rows.len()]);
-        for (j, path) in motions {
-            (curve[j], moves[j], settled[j]) = (path, true, true);
+        let (mut moves, mut settled) = (vec![false; path.len()], vec![false; path.len()]);
+        let (mut followers, mut met) = (vec![false; path.len()], vec![false; problem.rows.len()]);
+        for (j, motion) in motions {
+            (path[j], moves[j], settled[j]) = (motion, true, true);
         }
         for _ in 0..MOST_REPAIR_PASSES {
             let mut repaired = false;
@@ -227,7 +197,7 @@ impl<'a> Trial<'a> {
                 {
                     continue;
                 }
-                let (growth, defined) = self.growth(function, tape, &curve);
+                let (growth, defined) = self.growth(function, tape, &path);
                 if defined && row.sides.widen(1e-13).encloses(growth.range()) && !growth.range().is_empty() {
                     continue;
                 }
@@ -236,54 +206,54 @@ impl<'a> Trial<'a> {
                 let follow = |&(j, weight): &(usize, f64)| {
                     let free =
                         !settled[j] && !problem.variables[j].integer && inside.binary_search(&j).is_err();
-                    let path = || {
+                    let motion = || {
                         Growth::sum(
                             [(&growth, -1.0 / weight)].into_iter(),
                             self.origin[j] + side / weight,
                             start,
                         )
                     };
-                    free.then(|| (j, path())).filter(fits)
+                    free.then(|| (j, motion())).filter(fits)
                 };
                 let follower = function.linear.iter().filter(|_| defined).find_map(follow).or_else(|| {
                     let mut free = inside.iter().filter(|&&j| !settled[j]);
-                    free.find_map(|&j| Some((j, self.bend(index, side, j, &mut curve)?)))
+                    free.find_map(|&j| Some((j, self.follow_nonlinearly(index, side, j, &mut path)?)))
                 });
-                let Some((j, path)) = follower else { return false };
-                (curve[j], moves[j], followers[j], met[index], repaired) = (path, true, true, true, true);
+                let Some((j, motion)) = follower else { return false };
+                (path[j], moves[j], followers[j], met[index], repaired) = (motion, true, true, true, true);
                 variables().for_each(|&j| settled[j] = true);
             }
             if !repaired {
                 let (function, tape) = (&problem.objective, checker.objective_tape());
-                let (growth, defined) = self.growth(function, tape, &curve);
+                let (growth, defined) = self.growth(function, tape, &path);
                 return defined && growth.falls_without_end();
             }
         }
         false
     }
 
-    fn growth(&mut self, function: &Function, tape: Option<&Tape>, curve: &[Growth]) -> (Growth, bool) {
+    fn growth(&mut self, function: &Function, tape: Option<&Tape>, path: &[Growth]) -> (Growth, bool) {
         self.work -= growth_work(function, tape);
-        function.growth(tape, curve, self.start, Times::Recurring)
+        function.growth(tape, path, self.start, Times::Recurring)
     }
 
-    /// Encloses a path of variable `j` that keeps a row at `side`. There is one between two paths that
+    /// Encloses a motion of variable `j` that keeps a row at `side`. There is one between two motions that
     /// keep it below and above, if the row is continuous there.
-    fn bend(&mut self, row: usize, side: f64, j: usize, curve: &mut [Growth]) -> Option<Growth> {
+    fn follow_nonlinearly(&mut self, row: usize, side: f64, j: usize, path: &mut [Growth]) -> Option<Growth> {
         let (problem, start) = (&self.instance.problem, self.start);
         let (function, tape) = (&problem.rows[row].function, self.instance.checker.row_tape(row));
-        if !(self.bends && self.is_continuous(j) && side.is_finite() && tape?.is_continuous()) {
+        if !(self.follows_nonlinearly && self.is_continuous(j) && side.is_finite() && tape?.is_continuous()) {
             return None;
         }
-        let resting = curve[j].clone();
+        let resting = path[j].clone();
         let found =
             POWERS.into_iter().flat_map(|power| [(power, 1.0), (power, -1.0)]).find_map(|(power, sign)| {
-                let path =
+                let motion =
                     |factors: Interval| Growth::new(Interval::point(0.0), factors * sign, power, start);
                 let mut values = |factors: Interval| {
-                    curve[j] = path(factors);
-                    let fits = self.work > 0 && problem.variables[j].bounds.encloses(curve[j].range());
-                    let (growth, defined) = fits.then(|| self.growth(function, tape, curve))?;
+                    path[j] = motion(factors);
+                    let fits = self.work > 0 && problem.variables[j].bounds.encloses(path[j].range());
+                    let (growth, defined) = fits.then(|| self.growth(function, tape, path))?;
                     Some(growth.range()).filter(|range| defined && !range.is_empty())
                 };
                 let mut is_above = |factor: f64| {
@@ -299,9 +269,9 @@ impl<'a> Trial<'a> {
                     let Some(above) = is_above(middle) else { break };
                     *if above == begins_above { &mut factors.lower } else { &mut factors.upper } = middle;
                 }
-                values(factors).map(|_| path(factors))
+                values(factors).map(|_| motion(factors))
             });
-        curve[j] = resting;
+        path[j] = resting;
         found
     }
 }
