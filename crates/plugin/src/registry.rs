@@ -139,6 +139,9 @@ impl Registered {
 
 /// The plugins that a solver knows. Each search makes its own instances from it.
 ///
+/// A constructor may capture data. It runs once for each worker, restart and sub-solve, so what the
+/// instances share belongs in an `Arc`.
+///
 /// A plugin replaces an earlier one of the same kind and name.
 #[derive(Clone, Default)]
 pub struct Registry {
@@ -152,7 +155,7 @@ impl Registry {
         name: &'static str,
         summary: &'static str,
         schedule: Schedule,
-        make: fn(&S) -> P,
+        make: impl Fn(&S) -> P + Send + Sync + 'static,
     ) {
         self.add::<S, dyn Heuristic>(Kind::Heuristic, name, summary, schedule, move |s| Box::new(make(s)));
     }
@@ -162,7 +165,7 @@ impl Registry {
         &mut self,
         name: &'static str,
         summary: &'static str,
-        make: fn(&S) -> P,
+        make: impl Fn(&S) -> P + Send + Sync + 'static,
     ) {
         let schedule = Schedule::every(1).nested();
         self.add::<S, dyn BranchingRule>(Kind::BranchingRule, name, summary, schedule, move |s| {
@@ -176,7 +179,7 @@ impl Registry {
         name: &'static str,
         summary: &'static str,
         schedule: Schedule,
-        make: fn(&S) -> P,
+        make: impl Fn(&S) -> P + Send + Sync + 'static,
     ) {
         self.add::<S, dyn Separator>(Kind::Separator, name, summary, schedule, move |s| Box::new(make(s)));
     }
@@ -187,7 +190,7 @@ impl Registry {
         name: &'static str,
         summary: &'static str,
         schedule: Schedule,
-        make: fn(&S) -> P,
+        make: impl Fn(&S) -> P + Send + Sync + 'static,
     ) {
         self.add::<S, dyn Propagator>(Kind::Propagator, name, summary, schedule, move |s| Box::new(make(s)));
     }
