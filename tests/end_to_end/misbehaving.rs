@@ -1,10 +1,13 @@
 //! Plugins that misbehave do not change the answer.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sleuth::plugin::{
-    Branching, BranchingContext, BranchingRule, Heuristic, HeuristicContext, Interval, Propagator,
-    PropagatorContext, Proposal, Registry, Schedule, Separator, SeparatorContext,
+    Branching, BranchingContext, BranchingRule, Function, Heuristic, HeuristicContext, Interval,
+    NlpObjective, NlpRequest, Propagator, PropagatorContext, Proposal, Registry, Row, Schedule, Separator,
+    SeparatorContext, SubLimits,
 };
 use sleuth::{Event, Model, Solver};
 
@@ -92,6 +95,8 @@ answer_survives! {
     probes_that_are_left_open: heuristic leave_probes_open;
     a_panic_within_a_probe: heuristic panic_in_probe;
     probing_a_variable_that_does_not_exist: heuristic probe_unknown_variable;
+    solving_for_variables_that_do_not_exist: heuristic solve_with_unknown_variables;
+    tightening_a_column_that_does_not_exist: propagator tighten_unknown_column;
     deciding_for_no_candidate: rule decide_out_of_range;
     narrowing_to_nothing: rule narrow_to_nothing;
     narrowing_to_nonsense: rule narrow_to_nonsense;
@@ -141,6 +146,28 @@ fn probe_unknown_variable(context: &mut dyn HeuristicContext) {
     context.probe(&[(0, Interval::point(1.0)), (usize::MAX, Interval::point(1.0))]);
 }
 
+fn solve_with_unknown_variables(context: &mut dyn HeuristicContext) {
+    let (mut problem, limits) = ((*context.problem()).clone(), SubLimits::nodes(10));
+    let (bounds, unknown) = (problem.bounds(), problem.variables.len());
+    let row = Row {
+        name: String::new(),
+        function: Function::linear([(unknown, 1.0)]),
+        sides: Interval::point(0.0),
+    };
+    assert!(!context.solve_within(&bounds, &[row], &limits).complete);
+    problem.objective.nonlinear = Some(problem.graph.variable(unknown));
+    assert!(!context.solve(&problem, &limits).complete);
+    let (start, mut objective) = (vec![0.0; unknown], NlpObjective::default());
+    objective.squares.push((unknown, 1.0, 0.0));
+    let mut request = NlpRequest::new(&start);
+    request.objective = Some(&objective);
+    assert!(context.solve_nlp(&request).into_point().is_none());
+}
+
+fn tighten_unknown_column(context: &mut dyn PropagatorContext) {
+    context.tighten(1 << 32, Interval::point(0.0));
+}
+
 fn decide_out_of_range(context: &mut dyn BranchingContext) -> Branching {
     Branching::Decide(context.candidates().len())
 }
@@ -187,6 +214,33 @@ fn malformed_points_are_rejected_and_a_panic_is_reported() {
     assert!(warnings.iter().any(|text| text.contains("`bad` panicked")), "{warnings:?}");
     let record = outcome.statistics.plugins.iter().find(|plugin| plugin.name == "bad").unwrap();
     assert_eq!((record.counters["rejected"], record.solutions), (5 * record.calls, 0));
+}
+
+/// The observer runs inside the service that records a solution, so its panic stands for the core's.
+#[test]
+fn a_panic_inside_a_service_ends_the_solve_and_is_not_blamed_on_the_plugin() {
+    for swallows in [false, true] {
+        let calls = Arc::new(AtomicUsize::new(0));
+        let counted = calls.clone();
+        let solver = with_plugin(|registry| {
+            registry.add_heuristic("honest", "", Schedule::every(1).early(), move |_: &()| {
+                let calls = counted.clone();
+                Scripted(move |context: &mut dyn HeuristicContext| {
+                    calls.fetch_add(1, Ordering::Relaxed);
+                    let mut propose = || _ = context.propose(&[3.0, 3.0]);
+                    if swallows { _ = catch_unwind(AssertUnwindSafe(propose)) } else { propose() }
+                })
+            });
+        });
+        let (model, mut warnings) = (Model::read(Folder::new().path("area.lp")).unwrap(), Vec::new());
+        let listen = |event: Event| match event {
+            Event::Incumbent(_, "honest", _) => panic!("on purpose"),
+            Event::Warning(text) => warnings.push(text.to_owned()),
+            _ => {}
+        };
+        assert!(catch_unwind(AssertUnwindSafe(|| solver.run(&model).on_event(listen).solve())).is_err());
+        assert_eq!((calls.load(Ordering::Relaxed), warnings), (1, Vec::new()));
+    }
 }
 
 #[test]

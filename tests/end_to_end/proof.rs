@@ -4,7 +4,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use sleuth::{Event, Expr, Model, Outcome, Status};
 
-use crate::support::{assert_optimum, solver};
+use crate::support::{Folder, assert_optimum, market_split, solver};
 
 fn counter(outcome: &Outcome, name: &str) -> u64 {
     outcome.statistics.counters.get(name).copied().unwrap_or(0)
@@ -94,4 +94,36 @@ fn a_start_just_above_a_step_of_the_objective_does_not_cut_the_step_off() {
         assert_optimum(&outcome, 0.0, &format!("{excess} above"));
         assert!(outcome.dual_bound <= 0.0, "{excess} above: {}", outcome.dual_bound);
     }
+}
+
+#[test]
+fn the_work_limit_holds_for_all_threads_together() {
+    const LIMIT: u64 = 60_000_000;
+    let folder = Folder::new();
+    let in_tree = Model::read(folder.write("split.lp", market_split()).path("split.lp")).unwrap();
+    for (model, helping) in [(in_tree, "workers"), (knapsack(20_000, 1).0, "root_helpers")] {
+        for threads in ["1", "2", "4"] {
+            let (limit, nodes) = (("limits.work", &*LIMIT.to_string()), ("limits.nodes", "inf"));
+            let outcome = solver(&[("search.threads", threads), limit, nodes]).solve(&model).unwrap();
+            let share = outcome.statistics.work as f64 / LIMIT as f64;
+            assert_eq!((outcome.status, counter(&outcome, helping) > 0), (Status::NodeLimit, threads != "1"));
+            assert!((1.0..1.05).contains(&share), "{share} of the limit with {helping} on {threads} threads");
+        }
+    }
+}
+
+#[test]
+fn a_debug_solution_that_is_dropped_says_so() {
+    let mut model = Model::new();
+    let [x, y] = ["x", "y"].map(|name| model.continuous(name, 0.0..=4.0));
+    model.constrain("ball", (x * x + y * y).at_most(1));
+    model.maximize(x - y * y);
+    let mut warnings = Vec::new();
+    let listen = |event: Event| {
+        warnings.extend(if let Event::Warning(text) = event { Some(text.to_owned()) } else { None })
+    };
+    let solver = solver(&[("presolve.enabled", "false")]);
+    let outcome = solver.run(&model).debug_solution(&[1.0 + 2e-7, 0.0]).on_event(listen).solve().unwrap();
+    assert_optimum(&outcome, 1.0, "ball");
+    assert!(matches!(&warnings[..], [only] if only.contains("no longer watched")), "{warnings:?}");
 }

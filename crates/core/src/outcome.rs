@@ -70,7 +70,7 @@ pub struct Progress {
     pub objective: Option<f64>,
 }
 
-/// News from a running solve.
+/// What a running solve reports.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {

@@ -10,7 +10,7 @@ settings! {
         time: f64 = f64::INFINITY, within 0.0..=f64::INFINITY;
         /// Nodes; 1 is the root alone.
         nodes: u64 = u64::MAX;
-        /// Work units, of a few nanoseconds each. Unlike time, they repeat from run to run.
+        /// Work units on all threads together, of a few nanoseconds each. Unlike time, they repeat from run to run.
         work: u64 = u64::MAX;
         /// MiB of memory, as estimated from sizes. Near it, the search goes depth-first.
         memory: f64 = f64::INFINITY, within 0.0..=f64::INFINITY;

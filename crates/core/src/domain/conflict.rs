@@ -13,7 +13,7 @@ const MOST_SHARED: usize = 8;
 const MOST_RESOLUTIONS: usize = 200;
 
 /// Trail positions whose bounds together leave no solution.
-type Culprits = BTreeSet<u32>;
+type ConflictSet = BTreeSet<u32>;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Counters {
@@ -39,9 +39,9 @@ pub(super) struct LearnedState {
 impl Domain<'_> {
     /// Learns from a failed propagation. The box must still be as the failure left it.
     pub fn analyse(&mut self, Empty(reason): Empty) {
-        let (mut culprits, start) = (Culprits::new(), self.work);
-        if self.explain(reason, None, self.trail.len() as u32, &mut culprits) {
-            self.learn(culprits);
+        let (mut conflict_set, start) = (ConflictSet::new(), self.work);
+        if self.explain(reason, None, self.trail.len() as u32, &mut conflict_set) {
+            self.learn(conflict_set);
         }
         self.conflicts.work += self.work - start;
     }
@@ -50,15 +50,15 @@ impl Domain<'_> {
     /// wherever the bounds of the `premises` columns are as now.
     pub fn analyse_proof(&mut self, proof: &Cut, premises: &[usize]) {
         let (now, start) = (self.trail.len() as u32, self.work);
-        let mut culprits = Culprits::new();
-        premises.iter().for_each(|&column| self.blame_column(column, now, &mut culprits));
+        let mut conflict_set = ConflictSet::new();
+        premises.iter().for_each(|&column| self.blame_column(column, now, &mut conflict_set));
         let columns = self.bounds.len();
-        if culprits.is_empty() && proof.entries.len() <= 30 + columns / 5 {
+        if conflict_set.is_empty() && proof.entries.len() <= 30 + columns / 5 {
             self.add_inequality(proof, false, "dual proof");
         }
         let entries: Vec<_> = proof.entries.iter().map(|&(column, weight)| (column as u32, weight)).collect();
-        if self.explain_inequality(&entries, proof.upper, None, now, &mut culprits) {
-            self.learn(culprits);
+        if self.explain_inequality(&entries, proof.upper, None, now, &mut conflict_set) {
+            self.learn(conflict_set);
         }
         self.conflicts.work += self.work - start;
     }
@@ -81,11 +81,15 @@ impl Domain<'_> {
     }
 
     /// Adds a globally valid nogood, whose first bounds should be the last to have come to hold.
-    pub fn add_nogood(&mut self, mut bounds: Vec<Bound>, origin: &str) {
-        if let Some(news) = self.news.as_mut().filter(|_| bounds.len() <= MOST_SHARED) {
-            news.nogoods.push(bounds.clone());
+    pub fn add_nogood(&mut self, bounds: Vec<Bound>, origin: &str) {
+        if let Some(unsent) = self.unsent.as_mut().filter(|_| bounds.len() <= MOST_SHARED) {
+            unsent.nogoods.push(bounds.clone());
         }
         self.conflicts.nogoods += 1;
+        self.store_nogood(bounds, origin);
+    }
+
+    pub(super) fn store_nogood(&mut self, mut bounds: Vec<Bound>, origin: &str) {
         bounds.retain(|bound| !bound.holds(&self.global));
         self.trace.note(|trace| {
             let nogood: Vec<_> = bounds.iter().map(|bound| (bound.column(), bound.range())).collect();
@@ -98,13 +102,13 @@ impl Domain<'_> {
         }
     }
 
-    fn learn(&mut self, mut culprits: Culprits) {
+    fn learn(&mut self, mut conflict_set: ConflictSet) {
         self.conflicts.analysed += 1;
         let most = 10 + (self.formulation.variables / 10).min(40);
         let mut kept: Vec<Bound> = Vec::new();
         let mut level_start = None;
         let mut resolutions = 0;
-        while let Some(position) = culprits.pop_last() {
+        while let Some(position) = conflict_set.pop_last() {
             let change = self.trail[position as usize];
             if kept.iter().any(|bound| bound.slot() == change.bound.slot()) {
                 continue;
@@ -112,18 +116,18 @@ impl Domain<'_> {
             let start = *level_start.get_or_insert_with(|| {
                 self.levels[self.levels.partition_point(|&start| start <= position as usize).max(1) - 1]
             });
-            let before_uip = culprits.last().is_some_and(|&next| next as usize >= start);
+            let before_uip = conflict_set.last().is_some_and(|&next| next as usize >= start);
             // A bound on a continuous column rarely comes back, so its cause is the better lesson.
             let fleeting = !self.formulation.columns[change.bound.column()].integral;
             self.activity[change.bound.column()] += self.bump;
             if (before_uip || fleeting)
-                && self.explain(change.reason, Some(change.bound), position, &mut culprits)
+                && self.explain(change.reason, Some(change.bound), position, &mut conflict_set)
             {
                 resolutions += 1;
             } else {
                 kept.push(change.bound);
             }
-            if kept.len() > most || resolutions > MOST_RESOLUTIONS || culprits.len() > 10 * most {
+            if kept.len() > most || resolutions > MOST_RESOLUTIONS || conflict_set.len() > 10 * most {
                 return;
             }
         }
@@ -141,7 +145,7 @@ impl Domain<'_> {
         reason: Reason,
         deduced: Option<Bound>,
         position: u32,
-        culprits: &mut Culprits,
+        conflict_set: &mut ConflictSet,
     ) -> bool {
         self.work += 20;
         match reason {
@@ -153,18 +157,18 @@ impl Domain<'_> {
                     all.uppers[index as usize],
                     deduced,
                     position,
-                    culprits,
+                    conflict_set,
                 );
             }
             Reason::Learned(index) => {
                 let (entries, upper) = (self.copy_learned(index), self.learned.uppers[index as usize]);
-                self.explain_inequality(&entries, upper, deduced, position, culprits);
+                self.explain_inequality(&entries, upper, deduced, position, conflict_set);
                 self.copied = entries;
             }
             Reason::Structure(index) => {
                 let (formulation, structure) =
                     (self.formulation, self.formulation.propagators[index as usize]);
-                let mut blame = |column| self.blame_column(column, position, culprits);
+                let mut blame = |column| self.blame_column(column, position, conflict_set);
                 let handler = formulation.handler_of(structure);
                 handler.premises(formulation, structure.index(), deduced.map(Bound::column), &mut blame);
             }
@@ -172,7 +176,7 @@ impl Domain<'_> {
                 let bounds = &self.nogoods.all[index as usize].bounds;
                 for bound in bounds {
                     if deduced.is_none_or(|deduced| deduced.slot() != bound.slot() ^ 1) {
-                        culprits.extend(self.first_to_imply(*bound, position));
+                        conflict_set.extend(self.first_to_imply(*bound, position));
                     }
                 }
             }
@@ -188,7 +192,7 @@ impl Domain<'_> {
         upper: f64,
         deduced: Option<Bound>,
         position: u32,
-        culprits: &mut Culprits,
+        conflict_set: &mut ConflictSet,
     ) -> bool {
         self.work += 6 * entries.len() as u64;
         let (mut least, mut size, mut local) = (0.0, upper.abs(), Vec::new());
@@ -214,18 +218,18 @@ impl Domain<'_> {
             if gain < spare {
                 spare -= gain;
             } else {
-                culprits.insert(at);
+                conflict_set.insert(at);
             }
         }
         // A failure within the tolerance comes from one column's bounds crossing.
         if deduced.is_none() && !proves {
-            entries.iter().for_each(|entry| self.blame_column(entry.0 as usize, position, culprits));
+            entries.iter().for_each(|entry| self.blame_column(entry.0 as usize, position, conflict_set));
         }
         proves
     }
 
-    fn blame_column(&self, column: usize, position: u32, culprits: &mut Culprits) {
-        culprits.extend(
+    fn blame_column(&self, column: usize, position: u32, conflict_set: &mut ConflictSet) {
+        conflict_set.extend(
             [2 * column, 2 * column + 1].into_iter().filter_map(|slot| self.change_before(slot, position)),
         );
     }
@@ -291,6 +295,7 @@ impl Domain<'_> {
 
     /// Makes room in both pools. The trail must be empty, since reasons refer to places in them.
     pub(super) fn forget_stale_conflicts(&mut self) {
+        debug_assert!(self.levels.is_empty());
         if self.nogoods.is_full() {
             self.nogoods.halve();
         }

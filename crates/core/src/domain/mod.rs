@@ -1,9 +1,11 @@
 //! The current box of all columns, with a trail of the changes that led to it.
 
 mod conflict;
-mod news;
+mod deductions;
 mod nogoods;
 mod propagate;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 
@@ -11,7 +13,7 @@ use sleuth_model::{Interval, TOLERANCE};
 use sleuth_relax::Formulation;
 use sleuth_relax::handler::{CROSSING, SearchBox};
 
-pub(crate) use self::news::News;
+pub(crate) use self::deductions::Deductions;
 use self::nogoods::Nogoods;
 use crate::instance::{Bound, Inequalities, PropagationIndex};
 use crate::trace::Tracer;
@@ -93,7 +95,7 @@ pub(crate) struct Domain<'a> {
     copied: Vec<(u32, f64)>,
     nogoods: Nogoods,
     /// What other workers have yet to hear of, if there are any workers to tell.
-    news: Option<News>,
+    unsent: Option<Deductions>,
     /// The trail up to here has been shown to the nogoods.
     watched: usize,
     /// Per column, how often it took part in recent conflicts.
@@ -127,7 +129,7 @@ impl<'a> Domain<'a> {
             copied: Vec::new(),
             nogoods: Nogoods::new(columns),
             watched: 0,
-            news: None,
+            unsent: None,
             activity: vec![0.0; columns],
             bump: 1.0,
             trace,
@@ -163,6 +165,13 @@ impl<'a> Domain<'a> {
 
     pub fn open_level(&mut self) {
         self.levels.push(self.trail.len());
+    }
+
+    /// Opens a level with these decisions, and propagates. The level stays open even if it is empty.
+    pub fn probe(&mut self, decisions: impl IntoIterator<Item = Bound>) -> Result<(), Empty> {
+        self.open_level();
+        decisions.into_iter().try_for_each(|bound| self.impose(bound, Reason::Decision))?;
+        self.propagate()
     }
 
     /// Undoes the levels above `level`.
@@ -219,7 +228,7 @@ impl<'a> Domain<'a> {
             self.trace.note(|trace| trace.bound(bound.column(), bound.range(), None, origin));
             bound.narrow(&mut self.global);
             self.pending.push(bound);
-            self.news.iter_mut().for_each(|news| news.bounds.push(bound));
+            self.unsent.iter_mut().for_each(|unsent| unsent.bounds.push(bound));
         }
     }
 
@@ -279,6 +288,7 @@ impl<'a> Domain<'a> {
     /// The one place where the box shrinks.
     fn record(&mut self, bound: Bound, reason: Reason) {
         let (column, position) = (bound.column(), self.trail.len());
+        debug_assert!(self.bounds[column].contains(bound.value), "the box only shrinks, and never empties");
         let local = (!self.levels.is_empty()).then_some(position);
         self.trace.note(|trace| trace.bound(column, bound.range(), local, reason.origin()));
         let old = std::mem::replace(end(&mut self.bounds[column], bound.upper), bound.value);

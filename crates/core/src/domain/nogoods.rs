@@ -33,6 +33,7 @@ impl Nogoods {
 
     /// Adds a nogood of two or more bounds, of which the first two are the last to have come to hold.
     pub fn push(&mut self, bounds: Vec<Bound>) {
+        debug_assert!(bounds.len() >= 2 && bounds[0].slot() != bounds[1].slot());
         self.clock += 1;
         self.insert(Nogood { bounds, used: self.clock });
     }

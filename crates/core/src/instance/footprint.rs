@@ -17,6 +17,11 @@ pub(crate) fn problem_bytes(problem: &Problem) -> usize {
     72 * problem.graph.len() + 96 * problem.variables.len() + 128 * problem.rows.len() + 16 * nonzeros
 }
 
+/// All that the frontier knows of a node's warm start.
+pub(crate) trait WarmStartSize {
+    fn bytes(&self) -> usize;
+}
+
 /// The bytes that follow from the size of an instance.
 pub(crate) struct Footprint {
     /// The instance itself.

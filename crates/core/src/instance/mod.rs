@@ -13,7 +13,7 @@ use sleuth_relax::{Formulation, Options, Term};
 
 pub(crate) use self::bound::Bound;
 use self::footprint::Footprint;
-pub(crate) use self::footprint::{MEBIBYTE, PROGRAM_BYTES, SET_UP_COPIES, problem_bytes};
+pub(crate) use self::footprint::{MEBIBYTE, PROGRAM_BYTES, SET_UP_COPIES, WarmStartSize, problem_bytes};
 pub(crate) use self::index::{Inequalities, PropagationIndex};
 
 pub(crate) struct Instance {
@@ -78,6 +78,19 @@ impl Instance {
     /// The nearest counterpart here of a point of the original model.
     pub fn reduce(&self, point: &[f64]) -> Vec<f64> {
         self.postsolves.iter().fold(point.to_vec(), |point, postsolve| postsolve.reduce(&point))
+    }
+
+    /// The variables of `point`, within their bounds and with the integer ones rounded.
+    pub fn snap(&self, point: &[f64]) -> Vec<f64> {
+        let pairs = self.problem.variables.iter().zip(point);
+        pairs
+            .map(|(variable, &x)| variable.bounds.clamp(if variable.integer { x.round() + 0.0 } else { x }))
+            .collect()
+    }
+
+    /// Whether the integer variables are integral at `point`, within the tolerance.
+    pub fn is_integral(&self, point: &[f64]) -> bool {
+        self.integers.iter().all(|&j| (point[j] - point[j].round()).abs() <= sleuth_model::TOLERANCE)
     }
 
     /// Whether the problem's rows hold at `point`.

@@ -7,6 +7,7 @@ use slotmap::{SlotMap, new_key_type};
 
 use super::Relaxation;
 use crate::domain::Domain;
+use crate::instance::WarmStartSize;
 
 const LEAST_CAPACITY: usize = 100_000;
 
@@ -138,8 +139,8 @@ pub(crate) struct ForeignStart {
     tight: Vec<(Option<CutKey>, Source)>,
 }
 
-impl WarmStart {
-    pub fn bytes(&self) -> usize {
+impl WarmStartSize for WarmStart {
+    fn bytes(&self) -> usize {
         size_of::<Self>() + self.statuses.len() + size_of_val(&*self.tight)
     }
 }

@@ -8,7 +8,7 @@ mod debug;
 use sleuth_model::Interval;
 use sleuth_relax::Cut;
 
-pub(crate) use self::debug::DebugSolution;
+pub(crate) use self::debug::{DebugSolution, excludes};
 
 /// Follows one worker's steps, on the columns of the formulation.
 pub(crate) trait Trace: Send {

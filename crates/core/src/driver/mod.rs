@@ -1,0 +1,148 @@
+//! One solve from end to end: presolve, the root, a restart or the tree, and the result.
+
+mod presolve;
+mod start;
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use sleuth_model::{Problem, discard};
+use sleuth_plugin::Solution;
+
+use self::presolve::{Presolver, Reduction};
+use crate::config::{Config, Control};
+use crate::frontier::DualBound;
+use crate::outcome::{Outcome, Status};
+use crate::parallel::{AfterRoot, Frontier, Worker, search_tree};
+use crate::parts::Parts;
+use crate::plugins::PluginSet;
+use crate::session::{Results, Session};
+use crate::trace::excludes;
+
+/// Solves `problem` to global optimality, or as far as the limits allow.
+pub fn solve(problem: &Problem, config: &Config, control: Control) -> Outcome {
+    run(Session::new(problem, config, control, Arc::default()))
+}
+
+/// The results of one solve so far, for a caller on another thread who cannot wait for its end.
+#[derive(Clone, Default)]
+pub struct Interim(Arc<Mutex<Results>>);
+
+impl Interim {
+    /// As [`solve`], with the results kept here.
+    pub fn solve(&self, problem: &Problem, config: &Config, control: Control) -> Outcome {
+        run(Session::new(problem, config, control, self.0.clone()))
+    }
+
+    /// What that solve has found and proven, as if its time limit ended it now. The statistics lack
+    /// the search that is under way.
+    pub fn outcome(&self, problem: &Problem, config: &Config, control: Control) -> Outcome {
+        let results = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let bound = results.dual_bound();
+        conclude(
+            Session::new(problem, config, control, Arc::new(results.into())),
+            Some(Status::TimeLimit),
+            bound,
+        )
+    }
+}
+
+fn run(session: Session) -> Outcome {
+    let _span = tracing::debug_span!("solve", nesting = session.nesting).entered();
+    if !session.problem.start.is_empty() {
+        start::use_start(&session, run);
+    }
+    let (stopped, frontiers) = run_phases(&session);
+    let bound = DualBound::least(frontiers.iter().map(Frontier::dual_bound));
+    let open = frontiers.iter().map(Frontier::open_nodes).sum();
+    discard(frontiers, open);
+    conclude(session, stopped, bound)
+}
+
+/// Returns why the search stopped early, if it did, and frontiers that cover the space between them.
+/// One frontier lasts through all restarts, and its root keeps its bound.
+fn run_phases(session: &Session) -> (Option<Status>, Vec<Frontier>) {
+    let (mut frontier, mut presolver) = (Frontier::with_root(), Presolver::new(session, run));
+    let mut restarts_left =
+        if session.settings.presolve.enabled { session.settings.search.restarts } else { 0 };
+    loop {
+        let instance = match presolver.reduce(&mut frontier) {
+            Reduction::Instance(instance) => instance,
+            Reduction::Infeasible => {
+                frontier.exhaust();
+                return (None, vec![frontier]);
+            }
+            Reduction::Stopped(status) => return (Some(status), vec![frontier]),
+        };
+        let _span = tracing::debug_span!("search").entered();
+        let parts = Parts::new(session, &instance, presolver.trace(&instance), frontier.slack());
+        let mut worker = Worker::new(frontier, parts, PluginSet::new(session, run));
+        let ending = match worker.solve_root(restarts_left > 0) {
+            AfterRoot::Tree => search_tree(worker),
+            AfterRoot::Stopped(status) => (Some(status), vec![worker.finish().0]),
+            AfterRoot::Restart(bounds) => {
+                let is_traced;
+                (frontier, is_traced) = worker.finish();
+                // Its last bound may have pruned the root after all.
+                if frontier.open_nodes() == 0 {
+                    return (None, vec![frontier]);
+                }
+                presolver.restart(&instance, bounds, is_traced);
+                restarts_left -= 1;
+                continue;
+            }
+        };
+        let size = instance.problem.graph.len() + instance.formulation.rows.len();
+        discard(instance, size);
+        return ending;
+    }
+}
+
+/// The status follows from the bound and the solutions alone, whatever the search believed.
+fn conclude(session: Session, stopped: Option<Status>, bound: DualBound) -> Outcome {
+    let (sign, time, wanted) =
+        (session.problem.sense.sign(), session.elapsed(), session.settings.search.best_solutions);
+    let [best, last] = [0, wanted - 1].map(|rank| session.results().objective(rank));
+    let (bound, target) = (bound.value(), last.min(session.cutoff));
+    let closed = bound >= target || (last.is_finite() && last - bound <= session.allowed_gap(last));
+    let status = match stopped {
+        Some(Status::Unbounded) => Status::Unbounded,
+        _ if closed && best.is_finite() => Status::Optimal,
+        _ if closed => Status::Infeasible,
+        _ => stopped.unwrap_or(Status::Stalled),
+    };
+    // With several best solutions, each is proven only to within the gap.
+    let proven = if wanted > 1 && best.is_finite() { best - 0.99 * session.allowed_gap(best) } else { best };
+    let bound =
+        if status == Status::Unbounded { f64::NEG_INFINITY } else { bound.min(proven).min(session.cutoff) };
+    audit(&session, bound);
+    let results = session.into_results();
+    let in_own_sense = |found: Solution| Solution::new(found.point, sign * found.objective + 0.0);
+    Outcome {
+        status,
+        solutions: results.solutions.into_iter().map(in_own_sense).collect(),
+        dual_bound: sign * bound + 0.0,
+        time,
+        nodes: results.nodes,
+        incumbents: results.incumbents,
+        statistics: results.statistics,
+        debug_faults: results.debug_faults,
+    }
+}
+
+/// Holds the final bound against the debug solution on the model as it was read, which no step
+/// between can have moved or retired.
+fn audit(session: &Session, bound: f64) {
+    let Some(objective) = session.control.debug_solution.map(|point| session.check(point).objective) else {
+        return;
+    };
+    if excludes(bound, objective) {
+        let [bound, objective] = [bound, objective].map(|value| session.problem.sense.sign() * value);
+        let fault = format!("result: the bound {bound} excludes the debug solution's objective {objective}");
+        // A point that was dropped may meet the model only within the tolerance, and may then be missed.
+        if session.results().dropped_debug_solution {
+            session.warn(&fault);
+        } else {
+            session.results().debug_faults.push(fault);
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! Local NLP solves.
+
+use std::sync::Arc;
+
+use sleuth_model::Interval;
+use sleuth_nlp::{Nlp, Objective, Request, Status};
+use sleuth_plugin::{NlpObjective, NlpRequest, Relaxed};
+
+use super::quadratic::approximate;
+use crate::instance::Bound;
+use crate::node::NodeView;
+use crate::parts::Parts;
+
+/// The local solver's units of work are this much quicker than the search's. Clocks allow for that, or
+/// a worker that solves many NLPs would run ahead and wait.
+const UNITS_PER_TICK: u64 = 2;
+
+#[derive(Default)]
+pub(super) struct LocalSolver {
+    nlp: Option<Nlp>,
+    /// The optimum of the continuous relaxation, once it has been sought.
+    relaxed: Option<Option<Arc<[f64]>>>,
+    /// The multipliers of the latest solve.
+    duals: Vec<f64>,
+    /// The multipliers at `relaxed`.
+    relaxed_duals: Vec<f64>,
+    /// The quadratic approximation at `relaxed`.
+    quadratic: Option<Nlp>,
+    /// The work that the last search for `relaxed` had, if that was too little.
+    starved_at: u64,
+    /// Optima whose tangents the LP has yet to get.
+    touching: Vec<Vec<f64>>,
+}
+
+impl LocalSolver {
+    /// Another thread's, which need not solve the relaxation again.
+    pub fn fork(&self) -> Self {
+        Self {
+            relaxed: self.relaxed.clone(),
+            relaxed_duals: self.relaxed_duals.clone(),
+            starved_at: self.starved_at,
+            ..Self::default()
+        }
+    }
+
+    /// Solves the continuous relaxation within `bounds`, for about `work` units at most.
+    pub fn solve(
+        &mut self,
+        parts: &mut Parts,
+        node: &NodeView,
+        request: &NlpRequest,
+        bounds: &[Interval],
+        work: u64,
+    ) -> Relaxed {
+        let (session, instance) = (parts.session, parts.instance);
+        let variables = instance.problem.variables.len();
+        let fits = request.objective.is_none_or(|objective| is_within(objective, variables));
+        if request.start.len() != variables || bounds.len() != variables || !fits || work == 0 {
+            return Relaxed::Unknown;
+        }
+        let objective = request.objective.map_or(Objective::Model, |terms| Objective::Separable {
+            linear: &terms.linear,
+            squares: &terms.squares,
+            distances: &terms.distances,
+        });
+        let NlpRequest { start, iterations, warm, .. } = *request;
+        let centre = if request.quadratic {
+            let Some(centre) = self.relaxed_optimum(parts, node, work) else { return Relaxed::Unknown };
+            Some(centre)
+        } else {
+            None
+        };
+        // The factors are yet to come, and so is the tree.
+        let has_room = 2.0 * instance.footprint.nlp as f64 <= parts.spare_room();
+        let nlp = if request.quadratic { &mut self.quadratic } else { &mut self.nlp };
+        if nlp.is_none() && has_room {
+            let approximation = centre.map(|centre| approximate(instance, &centre, &self.relaxed_duals));
+            *nlp = Nlp::until(approximation.as_ref().unwrap_or(&instance.problem), &|| session.is_halted());
+        }
+        let Some(nlp) = nlp else { return Relaxed::Unknown };
+        let stop = &parts.stop_signal(0, UNITS_PER_TICK);
+        let outcome = nlp.solve(&Request { bounds, start, objective, iterations, work, warm, stop });
+        let effort = &mut parts.effort;
+        effort.charge(outcome.work);
+        effort.clock =
+            effort.clock.take().map(|clock| clock.since(outcome.work - outcome.work / UNITS_PER_TICK));
+        effort.count("nlp_solves");
+        let compiled = self.nlp.iter().chain(&self.quadratic);
+        parts.surroundings.nlp_bytes = compiled.map(|nlp| instance.footprint.nlp + nlp.factor_bytes()).sum();
+        self.duals = outcome.duals;
+        match outcome.status {
+            _ if parts.injects_failure() => Relaxed::Unknown,
+            Status::Optimal | Status::Feasible => {
+                Relaxed::Feasible { point: outcome.point, objective: outcome.objective }
+            }
+            Status::Infeasible => Relaxed::Infeasible,
+            Status::Limit | Status::Failed => Relaxed::Unknown,
+        }
+    }
+
+    /// The local optimum near `point` with its integers fixed.
+    pub fn polish(
+        &mut self,
+        parts: &mut Parts,
+        node: &NodeView,
+        point: &[f64],
+        work: u64,
+    ) -> Option<Vec<f64>> {
+        let instance = parts.instance;
+        if point.len() != instance.formulation.variables || !point.iter().all(|value| value.is_finite()) {
+            return None;
+        }
+        let start = instance.snap(point);
+        if instance.integers.len() == start.len() {
+            return Some(start);
+        }
+        if !may_complete(parts, &start) {
+            return None;
+        }
+        let mut bounds = instance.problem.bounds();
+        instance.integers.iter().for_each(|&variable| bounds[variable] = Interval::point(start[variable]));
+        let optimum = self.solve(parts, node, &NlpRequest::new(&start), &bounds, work).into_point()?;
+        self.touching.push(optimum.clone());
+        Some(optimum)
+    }
+
+    /// A local optimum of the continuous relaxation, sought once from the point of `node`.
+    pub fn relaxed_optimum(&mut self, parts: &mut Parts, node: &NodeView, work: u64) -> Option<Arc<[f64]>> {
+        if self.relaxed.is_none() && work / 2 > self.starved_at {
+            let bounds = parts.instance.problem.bounds();
+            let origin = || bounds.iter().map(|range| range.clamp(0.0)).collect();
+            let (start, before) = (node.point.clone().unwrap_or_else(origin), parts.work());
+            let optimum = self.solve(parts, node, &NlpRequest::new(&start), &bounds, work).into_point();
+            if optimum.is_none() && parts.work() - before >= work {
+                self.starved_at = work;
+                return None;
+            }
+            self.relaxed_duals = std::mem::take(&mut self.duals);
+            self.touching.extend(optimum.clone());
+            self.relaxed = Some(optimum.map(Arc::from));
+        }
+        self.relaxed.clone().flatten()
+    }
+
+    /// Adds tangents at the best of the latest optima (Quesada and Grossmann 1992). Returns whether
+    /// the LP has new rows.
+    pub fn add_tangents(&mut self, parts: &mut Parts) -> bool {
+        if self.touching.is_empty() || parts.session.is_halted() {
+            return false;
+        }
+        let (formulation, rows) = (&parts.instance.formulation, parts.relaxation.lp.rows());
+        let mut points: Vec<_> = self.touching.drain(..).map(|point| formulation.lift(&point)).collect();
+        points.sort_by(|a, b| a[formulation.objective_column].total_cmp(&b[formulation.objective_column]));
+        for point in points.iter().take(2) {
+            parts.relaxation.add_tangents(point, &mut parts.domain);
+        }
+        parts.relaxation.lp.rows() > rows
+    }
+}
+
+/// Whether an objective names only the first so many variables.
+fn is_within(objective: &NlpObjective, variables: usize) -> bool {
+    let centred = objective.squares.iter().chain(&objective.distances).map(|term| term.0);
+    objective.linear.iter().map(|term| term.0).chain(centred).all(|variable| variable < variables)
+}
+
+/// Whether propagation leaves room for a better solution with the integers of `point`.
+fn may_complete(parts: &mut Parts, point: &[f64]) -> bool {
+    let (integers, domain) = (&parts.instance.integers, &mut parts.domain);
+    if integers.is_empty() {
+        return true;
+    }
+    let node = domain.detach();
+    let result = domain.probe(integers.iter().flat_map(|&j| Bound::pair(j, Interval::point(point[j]))));
+    domain.attach(node);
+    result.is_ok()
+}

@@ -1,0 +1,147 @@
+//! The solutions that a worker knows, as points of the instance, and the cutoff that follows.
+
+mod cutoff;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use sleuth_model::Scratch;
+use sleuth_plugin::{Proposal, Solution};
+
+pub(crate) use self::cutoff::Cutoff;
+use self::cutoff::Lattice;
+use crate::instance::Instance;
+use crate::session::{Session, insert_solution};
+
+/// What one worker tells the others of its solutions.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SolutionUpdate {
+    /// Points that have passed the check, with their objectives.
+    found: Vec<(Vec<f64>, f64)>,
+    improvements: u64,
+    improved_at: Option<u64>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Solutions<'a> {
+    session: &'a Session<'a>,
+    instance: &'a Instance,
+    /// The best first.
+    pool: Vec<Arc<Solution>>,
+    /// How far the instance's optimum may lie above the model's.
+    slack: f64,
+    improvements: u64,
+    /// The node count at the last improvement.
+    improved_at: Option<u64>,
+    /// The solutions that other workers have yet to hear of, if there are any workers to tell.
+    unsent: Option<Vec<(Vec<f64>, f64)>>,
+    scratch: Scratch,
+    work: u64,
+}
+
+impl<'a> Solutions<'a> {
+    /// Takes over the solutions from a starting point or from before a restart.
+    pub fn new(session: &'a Session<'a>, instance: &'a Instance, slack: f64) -> Self {
+        let mut solutions = Self {
+            session,
+            instance,
+            pool: Vec::new(),
+            slack,
+            improvements: 0,
+            improved_at: None,
+            unsent: None,
+            scratch: Scratch::default(),
+            work: 0,
+        };
+        for known in &session.results().solutions {
+            solutions.remember(instance.snap(&instance.reduce(&known.point)), known.objective);
+        }
+        solutions
+    }
+
+    /// The best first.
+    pub fn pool(&self) -> &[Arc<Solution>] {
+        &self.pool
+    }
+
+    pub fn best(&self) -> Option<&Solution> {
+        self.pool.first().map(Arc::as_ref)
+    }
+
+    pub fn improvements(&self) -> u64 {
+        self.improvements
+    }
+
+    /// The nodes since the last improvement, if there was one.
+    pub fn stalled_for(&self, nodes: u64) -> Option<u64> {
+        self.improved_at.map(|then| nodes.saturating_sub(then))
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    /// The only way to a solution: the point must pass the check on the model as it was read.
+    pub fn propose(&mut self, point: &[f64], source: &'static str, nodes: u64) -> Proposal {
+        let Self { session, instance, .. } = *self;
+        if point.len() != instance.formulation.variables || !point.iter().all(|value| value.is_finite()) {
+            return Proposal::Rejected;
+        }
+        let point = instance.snap(point);
+        self.work += instance.index.size() / 2;
+        if !instance.rows_hold(&point, &mut self.scratch) {
+            return Proposal::Rejected;
+        }
+        self.work += 2 * instance.index.size();
+        let original = instance.restore(&point);
+        let verdict = session.check(&original);
+        if !verdict.is_feasible() {
+            return Proposal::Rejected;
+        }
+        let objective = verdict.objective;
+        if !(objective < session.cutoff) {
+            return Proposal::Feasible;
+        }
+        let improves = self.best().is_none_or(|best| objective < best.objective);
+        if improves {
+            (self.improvements, self.improved_at) = (self.improvements + 1, Some(nodes));
+        }
+        session.record(Solution::new(original, objective), source, nodes);
+        self.unsent.iter_mut().for_each(|unsent| unsent.push((point.clone(), objective)));
+        self.remember(point, objective);
+        if improves { Proposal::Improved } else { Proposal::Feasible }
+    }
+
+    fn remember(&mut self, point: Vec<f64>, objective: f64) {
+        let solution = Arc::new(Solution::new(point, objective));
+        insert_solution(&mut self.pool, solution, &self.instance.problem, self.session.pool_capacity());
+    }
+
+    /// What these solutions, and the caller's own cutoff, let the search discard.
+    pub fn cutoff(&self) -> Cutoff {
+        let known = match self.session.settings.search.best_solutions {
+            1 => self.best().map_or(f64::INFINITY, |best| best.objective),
+            wanted => self.session.results().objective(wanted - 1),
+        };
+        let target = known.min(self.session.cutoff);
+        if !(target < f64::INFINITY) {
+            return Cutoff::NONE;
+        }
+        // A caller's cutoff gets no gap: it may lie a whole step below the caller's best solution.
+        let gap = if known == target { self.session.allowed_gap(known) } else { 0.0 };
+        let (offset, step) = (self.instance.formulation.objective_constant, self.instance.objective_step);
+        Cutoff::new(target, gap, self.slack, Lattice { offset, step })
+    }
+
+    /// What was found since the last call. The first call starts the record.
+    pub fn take_update(&mut self) -> SolutionUpdate {
+        let found = self.unsent.replace(Vec::new()).unwrap_or_default();
+        SolutionUpdate { found, improvements: self.improvements, improved_at: self.improved_at }
+    }
+
+    pub fn adopt(&mut self, update: &SolutionUpdate) {
+        update.found.iter().for_each(|(point, objective)| self.remember(point.clone(), *objective));
+        self.improvements = self.improvements.max(update.improvements);
+        self.improved_at = self.improved_at.max(update.improved_at);
+    }
+}
