@@ -96,12 +96,21 @@ fn a_start_just_above_a_step_of_the_objective_does_not_cut_the_step_off() {
     }
 }
 
+/// A nonconvex quadratic on a box, whose root is long.
+fn dense_quadratic() -> Model {
+    let (mut model, mut random) = (Model::new(), SmallRng::seed_from_u64(2));
+    let x: Vec<_> = (0..40).map(|j| model.continuous(format!("x{j}"), 0.0..=1.0)).collect();
+    let pairs = (0..x.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
+    model.minimize(pairs.map(|(i, j)| x[i] * x[j] * random.random_range(-1.0..1.0)).sum::<Expr>());
+    model
+}
+
 #[test]
 fn the_work_limit_holds_for_all_threads_together() {
     const LIMIT: u64 = 60_000_000;
     let folder = Folder::new();
     let in_tree = Model::read(folder.write("split.lp", market_split()).path("split.lp")).unwrap();
-    for (model, helping) in [(in_tree, "workers"), (knapsack(20_000, 1).0, "root_helpers")] {
+    for (model, helping) in [(in_tree, "workers"), (dense_quadratic(), "root_helpers")] {
         for threads in ["1", "2", "4"] {
             let (limit, nodes) = (("limits.work", &*LIMIT.to_string()), ("limits.nodes", "inf"));
             let outcome = solver(&[("search.threads", threads), limit, nodes]).solve(&model).unwrap();

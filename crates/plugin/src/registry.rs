@@ -18,7 +18,7 @@ crate::settings! {
         priority: i64 = 0;
         /// Its work budget, relative to the usual one.
         effort: f64 = 1.0, within 0.0..=f64::INFINITY;
-        /// For a heuristic, the rough work of one call, where a small NLP solve is 1. It waits until the search has earned that much; with 0 it starts at once.
+        /// For a heuristic, the rough work of one call, where a small NLP solve is 1. It waits until the effort budget covers that much; with 0 it starts at once.
         cost: f64 = 0.0, within 0.0..=1e9;
         /// Whether it also runs before the root's LP is solved. Only heuristics can.
         early: bool = false;
@@ -48,7 +48,7 @@ impl Schedule {
         Self { effort, ..self }
     }
 
-    /// Only once the search has earned about this many small NLP solves.
+    /// Only once the effort budget covers about this many small NLP solves.
     pub fn cost(self, cost: f64) -> Self {
         Self { cost, ..self }
     }

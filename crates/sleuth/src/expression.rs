@@ -272,12 +272,12 @@ macro_rules! methods {
                 erf: Erf, "The error function.";
             }
 
-            /// A whole power.
+            /// An integer power.
             pub fn powi(&self, exponent: i32) -> Expr {
                 self.pow(exponent)
             }
 
-            /// Any power. A negative base is allowed only with a whole exponent.
+            /// Any power. A negative base is allowed only with an integer exponent.
             pub fn pow(&self, exponent: impl Into<Expr>) -> Expr {
                 Expr::from(self).binary(Binary::Power, exponent.into())
             }

@@ -33,7 +33,7 @@ pub fn try_alone(register: impl FnOnce(&mut Registry), settings: &[(&str, &str)]
     solver.register(register);
     let plugins = solver.config.registry.plugins_mut();
     for plugin in plugins.iter_mut() {
-        // A test's model is too small to earn the cost of a call.
+        // A test's model is too small for its effort budget to cover a call.
         (plugin.schedule.enabled, plugin.schedule.cost) = (true, Default::default());
     }
     let tested = plugins.first().map(|plugin| (plugin.kind, plugin.name)).expect("no plugin was registered");

@@ -44,7 +44,7 @@ pub(crate) fn search_tree(first: Worker) -> (Option<Status>, Vec<Frontier>) {
 
 fn add_workers(workers: &mut Vec<Worker>) {
     let work = workers.iter().map(|worker| worker.parts.work()).sum();
-    for id in workers.len()..workers[0].parts.threads_earned(work) {
+    for id in workers.len()..workers[0].parts.threads_warranted(work) {
         // Between rounds nothing is unsent, and from now on there is somebody to tell.
         workers[0].parts.take_update();
         workers[0].parts.effort.count("workers");

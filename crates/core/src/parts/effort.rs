@@ -149,7 +149,7 @@ impl<'a> Parts<'a> {
     }
 
     /// The number of threads that fit in memory, and whose copying is small beside this much `work`.
-    pub fn threads_earned(&self, work: u64) -> usize {
+    pub fn threads_warranted(&self, work: u64) -> usize {
         let work = if self.session.config.stress.is_some() { SOLO_WORK + 100 * work } else { work };
         let copying = 1_000_000 + 300 * self.instance.index.size();
         let Some(work) = work.checked_sub(SOLO_WORK) else { return 1 };

@@ -8,7 +8,7 @@ use crate::threads::{Clock, WorkClock};
 
 /// The number of threads that may work on a node of this depth.
 pub(super) fn threads_at(parts: &Parts, depth: usize) -> usize {
-    if depth == 0 && parts.surroundings.workers == 1 { parts.threads_earned(parts.work()) } else { 1 }
+    if depth == 0 && parts.surroundings.workers == 1 { parts.threads_warranted(parts.work()) } else { 1 }
 }
 
 #[derive(Default)]
