@@ -136,3 +136,17 @@ fn a_debug_solution_that_is_dropped_says_so() {
     assert_optimum(&outcome, 1.0, "ball");
     assert!(matches!(&warnings[..], [only] if only.contains("no longer watched")), "{warnings:?}");
 }
+
+#[test]
+fn an_incumbent_that_a_restart_has_cut_off_proves_no_unboundedness() {
+    // Only `closed = 1` has a solution. The cutoff then fixes it at zero, where `gain` is free to grow.
+    let mut model = Model::new();
+    let (gain, closed) = (model.integer("gain", 0.0..), model.binary("closed"));
+    let coins = [1009.0, 1123.0, 1229.0].map(|size| size * model.integer(format!("n{size}"), 0.0..=20.0));
+    model.constrain("change", (coins.into_iter().sum::<Expr>() + 8885.0 * closed).equals(8885));
+    model.constrain("either", (gain * closed).at_most(0));
+    model.maximize(gain + closed);
+    let outcome = solver(&[]).solve(&model).unwrap();
+    assert_optimum(&outcome, 1.0, "coins");
+    assert!(counter(&outcome, "restarts") > 0);
+}

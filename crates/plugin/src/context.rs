@@ -45,7 +45,8 @@ pub trait Context {
     /// The variables' values in the node's LP relaxation, if it has been solved.
     fn lp_point(&self) -> Option<Arc<[f64]>>;
 
-    /// The best solutions so far, best first.
+    /// The best solutions so far, best first. A start, or a solution from before a restart, is moved
+    /// into the problem's bounds, and its point may then miss a row.
     fn solutions(&self) -> &[Arc<Solution>];
 
     /// The best solution so far.

@@ -178,9 +178,10 @@ impl<'a> Parts<'a> {
         self.pruned
     }
 
-    /// Takes a proof that there are solutions of any quality, which ends the search.
+    /// Takes a path from the best point that keeps the rows and on which the objective is unbounded.
+    /// If that point is a solution, this ends the search.
     pub fn prove_unbounded(&mut self) {
-        self.is_unbounded = true;
+        self.is_unbounded |= self.solutions.is_best_feasible();
     }
 
     pub fn is_unbounded(&self) -> bool {

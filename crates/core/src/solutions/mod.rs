@@ -40,7 +40,8 @@ pub(crate) struct Solutions<'a> {
 }
 
 impl<'a> Solutions<'a> {
-    /// Takes over the solutions from a starting point or from before a restart.
+    /// Takes over the solutions from a starting point or from before a restart. Their objectives
+    /// hold, but their points are moved into the instance's bounds, and only guide the search.
     pub fn new(session: &'a Session<'a>, instance: &'a Instance, slack: f64) -> Self {
         let mut solutions = Self {
             session,
@@ -88,17 +89,9 @@ impl<'a> Solutions<'a> {
             return Proposal::Rejected;
         }
         let point = instance.snap(point);
-        self.work += instance.index.size() / 2;
-        if !instance.rows_hold(&point, &mut self.scratch) {
+        let Some(Solution { point: original, objective, .. }) = self.check(&point) else {
             return Proposal::Rejected;
-        }
-        self.work += 2 * instance.index.size();
-        let original = instance.restore(&point);
-        let verdict = session.check(&original);
-        if !verdict.is_feasible() {
-            return Proposal::Rejected;
-        }
-        let objective = verdict.objective;
+        };
         if !(objective < session.cutoff) {
             return Proposal::Feasible;
         }
@@ -110,6 +103,23 @@ impl<'a> Solutions<'a> {
         self.unsent.iter_mut().for_each(|unsent| unsent.push((point.clone(), objective)));
         self.remember(point, objective);
         if improves { Proposal::Improved } else { Proposal::Feasible }
+    }
+
+    /// The solution of the model as it was read that `point` stands for, if it is one.
+    fn check(&mut self, point: &[f64]) -> Option<Solution> {
+        self.work += self.instance.index.size() / 2;
+        if !self.instance.rows_hold(point, &mut self.scratch) {
+            return None;
+        }
+        self.work += 2 * self.instance.index.size();
+        let original = self.instance.restore(point);
+        let verdict = self.session.check(&original);
+        verdict.is_feasible().then(|| Solution::new(original, verdict.objective))
+    }
+
+    /// Whether the best point is itself a solution. One that was taken over need not be.
+    pub fn is_best_feasible(&mut self) -> bool {
+        self.pool.first().cloned().is_some_and(|best| self.check(&best.point).is_some())
     }
 
     fn remember(&mut self, point: Vec<f64>, objective: f64) {
