@@ -150,3 +150,20 @@ fn an_incumbent_that_a_restart_has_cut_off_proves_no_unboundedness() {
     assert_optimum(&outcome, 1.0, "coins");
     assert!(counter(&outcome, "restarts") > 0);
 }
+
+#[test]
+fn an_independent_part_is_fixed_only_at_a_point_that_meets_the_rows_as_written() {
+    for demand in [300.0, 1000.0, 2500.0, 4000.0] {
+        let mut model = Model::new();
+        let [x, y] = ["x", "y"].map(|name| model.continuous(name, 1.0..=100.0));
+        let [a, b, c] = ["a", "b", "c"].map(|name| model.continuous(name, 1.0..=5.0));
+        // Presolve moves this into the side, which the tolerance is relative to.
+        let fixed = model.continuous("demand", demand..=demand);
+        model.constrain("area", (x * y - fixed).at_least(0));
+        model.constrain("volume", (a * b * c).at_least(8));
+        model.minimize(x + 2.0 * y + a + b + c);
+        let outcome = solver(&[]).solve(&model).unwrap();
+        assert_optimum(&outcome, 2.0 * f64::sqrt(2.0 * demand) + 6.0, &format!("demand {demand}"));
+        assert_eq!(counter(&outcome, "components"), 1);
+    }
+}

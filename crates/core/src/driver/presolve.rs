@@ -141,6 +141,7 @@ impl<'s> Presolver<'s> {
         let mut slack = None;
         for part in &parts {
             let mut nested = session.nested(&part.problem, COMPONENT_WORK.min(session.work_left()));
+            nested.is_strict = true;
             // Gaps add up, and parts of opposite sign may cancel, so only an absolute one is safe.
             nested.settings.limits.gap = 0.0;
             nested.settings.limits.abs_gap = 0.5 * settings.limits.abs_gap / parts.len() as f64;

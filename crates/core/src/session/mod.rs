@@ -5,7 +5,7 @@ mod results;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use sleuth_model::{Checker, Problem, Verdict};
+use sleuth_model::{Checker, Problem, Scratch, Verdict};
 use sleuth_plugin::Solution;
 
 pub(crate) use self::results::{FrontierState, Results, insert_solution};
@@ -28,6 +28,9 @@ pub(crate) struct Session<'a> {
     pub nesting: usize,
     /// Only solutions below this are wanted.
     pub cutoff: f64,
+    /// Whether a large side buys a row no tolerance. A part of a presolved problem needs that, since
+    /// its sides can be far larger than those of the model, on which its solution must pass.
+    pub is_strict: bool,
     pub pool: Pool,
     /// The clock of the worker that this solve runs inside of.
     pub clock: Option<WorkClock>,
@@ -54,6 +57,7 @@ impl<'a> Session<'a> {
             control,
             nesting: 0,
             cutoff: f64::INFINITY,
+            is_strict: false,
             pool: Pool::new(if search.best_solutions > 1 { 1 } else { search.threads }),
             clock: None,
             bytes: PROGRAM_BYTES + problem_bytes(problem),
@@ -138,7 +142,16 @@ impl<'a> Session<'a> {
 
     /// Checks a point on the model as it was read. The verdict's objective is the one to minimise.
     pub fn check(&self, point: &[f64]) -> Verdict {
-        let verdict = self.checker.get_or_init(|| Checker::new(self.problem)).check(self.problem, point);
+        let checker = self.checker.get_or_init(|| Checker::new(self.problem));
+        let mut verdict = checker.check(self.problem, point);
+        if self.is_strict && verdict.is_feasible() {
+            let scratch = &mut Scratch::default();
+            for (index, row) in self.problem.rows.iter().enumerate() {
+                let activity = checker.activity(self.problem, index, point, scratch);
+                let miss = (activity - row.sides.clamp(activity)).abs() - 1e-13 * activity.abs();
+                verdict.violation = verdict.violation.max(miss);
+            }
+        }
         Verdict { objective: self.problem.sense.sign() * verdict.objective, ..verdict }
     }
 
