@@ -2,12 +2,25 @@
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
-use sleuth::{Event, Expr, Model, Outcome, Status};
+use sleuth::{Event, Expr, Model, Outcome, Solver, Status};
 
 use crate::support::{Folder, assert_optimum, market_split, solver};
 
 fn counter(outcome: &Outcome, name: &str) -> u64 {
     outcome.statistics.counters.get(name).copied().unwrap_or(0)
+}
+
+/// Also returns the highest bound of any event, or of the result.
+fn solve_watching_bound(solver: &Solver, model: &Model) -> (Outcome, f64) {
+    let mut highest = f64::NEG_INFINITY;
+    let watch = |event: Event| {
+        if let Event::Progress(progress) | Event::Incumbent(progress, ..) = event {
+            highest = highest.max(progress.dual_bound);
+        }
+    };
+    let outcome = solver.run(model).on_event(watch).solve().unwrap();
+    let highest = highest.max(outcome.dual_bound);
+    (outcome, highest)
 }
 
 /// A knapsack with room for few of its items, and its optimum by dynamic programming.
@@ -60,16 +73,10 @@ fn split_or_unresolved_reward() -> Model {
 fn an_unresolved_box_stays_in_every_bound_on_any_number_of_threads() {
     let model = split_or_unresolved_reward();
     for threads in ["2", "3", "4", "8"].repeat(3) {
-        let mut highest = f64::NEG_INFINITY;
-        let watch = |event: Event| {
-            if let Event::Progress(progress) | Event::Incumbent(progress, ..) = event {
-                highest = highest.max(progress.dual_bound);
-            }
-        };
-        let outcome = solver(&[("search.threads", threads)]).run(&model).on_event(watch).solve().unwrap();
+        let (outcome, highest) = solve_watching_bound(&solver(&[("search.threads", threads)]), &model);
         assert!(counter(&outcome, "workers") > 0, "{threads} threads");
         assert_eq!(outcome.status, Status::Stalled, "{threads} threads");
-        assert!(highest.max(outcome.dual_bound) <= -500.0, "{highest}, {}", outcome.dual_bound);
+        assert!(highest <= -500.0, "{highest} on {threads} threads");
     }
 }
 
@@ -166,4 +173,31 @@ fn an_independent_part_is_fixed_only_at_a_point_that_meets_the_rows_as_written()
         assert_optimum(&outcome, 2.0 * f64::sqrt(2.0 * demand) + 6.0, &format!("demand {demand}"));
         assert_eq!(counter(&outcome, "components"), 1);
     }
+}
+
+#[test]
+fn a_box_that_holds_one_of_the_several_best_stays_in_every_bound() {
+    let mut model = Model::new();
+    let (x, height) = (model.continuous("x", 0.0..=10.0), model.continuous("height", 0.0..=2.0));
+    model.constrain("some", (x + height).at_least(1));
+    model.minimize(100.0 + (3.0 * x).sin() * height + 0.1 * x);
+    model.set_start([(x, 1.0), (height, 1.0)]);
+    let mut solver = solver(&[("search.best_solutions", "2"), ("limits.gap", "0.05")]);
+    solver.register(|all| all.plugins_mut().iter_mut().for_each(|plugin| plugin.schedule.enabled = false));
+    let (outcome, highest) = solve_watching_bound(&solver, &model);
+    assert_eq!(outcome.status, Status::Optimal);
+    assert!(highest <= 98.0 + 0.1 * std::f64::consts::FRAC_PI_2, "{highest}");
+}
+
+#[test]
+fn a_start_that_is_nearly_integral_takes_no_second_place_among_the_best() {
+    let mut model = Model::new();
+    let [a, b, c] = ["a", "b", "c"].map(|name| model.binary(name));
+    model.constrain("load", (2.0 * a + 3.0 * b + 4.0 * c).at_most(6));
+    model.maximize(7.0 * a + 5.0 * b + 3.0 * c);
+    model.set_start([(a, 1.0 - 1e-7), (b, 1.0), (c, 0.0)]);
+    let outcome = solver(&[("search.best_solutions", "3")]).solve(&model).unwrap();
+    let objectives: Vec<f64> =
+        outcome.solutions.iter().take(3).map(|found| found.objective.round()).collect();
+    assert_eq!(objectives, [12.0, 10.0, 7.0]);
 }

@@ -102,18 +102,19 @@ fn conclude(session: Session, stopped: Option<Status>, bound: DualBound) -> Outc
     let (sign, time, wanted) =
         (session.problem.sense.sign(), session.elapsed(), session.settings.search.best_solutions);
     let [best, last] = [0, wanted - 1].map(|rank| session.results().objective(rank));
-    let (bound, target) = (bound.value(), last.min(session.cutoff));
-    let closed = bound >= target || (last.is_finite() && last - bound <= session.allowed_gap(last));
+    let (rest, target) = (bound.of_new_solutions(), last.min(session.cutoff));
+    let closed = rest >= target || (last.is_finite() && last - rest <= session.allowed_gap(last));
     let status = match stopped {
         Some(Status::Unbounded) => Status::Unbounded,
         _ if closed && best.is_finite() => Status::Optimal,
         _ if closed => Status::Infeasible,
         _ => stopped.unwrap_or(Status::Stalled),
     };
-    // With several best solutions, each is proven only to within the gap.
-    let proven = if wanted > 1 && best.is_finite() { best - 0.99 * session.allowed_gap(best) } else { best };
-    let bound =
-        if status == Status::Unbounded { f64::NEG_INFINITY } else { bound.min(proven).min(session.cutoff) };
+    let bound = if status == Status::Unbounded {
+        f64::NEG_INFINITY
+    } else {
+        bound.value().min(best).min(session.cutoff)
+    };
     audit(&session, bound);
     let results = session.into_results();
     let in_own_sense = |found: Solution| Solution::new(found.point, sign * found.objective + 0.0);

@@ -21,41 +21,63 @@ use crate::instance::WarmStartSize;
 /// The most unresolved nodes to keep. Of the others, only the bound remains.
 const MOST_UNRESOLVED: usize = 10_000;
 
-/// No solution of the model is below this. Only a frontier makes one, so nothing else gets into a result.
+/// What is proven of the model. Only a frontier makes one, so nothing else gets into a result.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct DualBound(f64);
+pub(crate) struct DualBound(Pruned);
 
 impl DualBound {
-    pub const UNKNOWN: Self = Self(f64::NEG_INFINITY);
+    pub const UNKNOWN: Self = Self(Pruned { any: f64::NEG_INFINITY, known: f64::INFINITY });
 
     /// The bound of frontiers that cover the space between them.
     pub fn least(bounds: impl Iterator<Item = Self>) -> Self {
-        bounds.reduce(|a, b| Self(a.0.min(b.0))).unwrap_or(Self::UNKNOWN)
+        let join = |mut a: Self, b: Self| {
+            a.0.join(b.0);
+            a
+        };
+        bounds.reduce(join).unwrap_or(Self::UNKNOWN)
     }
 
+    /// No solution is below this.
     pub fn value(self) -> f64 {
-        self.0
+        self.0.any.min(self.0.known)
+    }
+
+    /// The same, but for points that improve on a known solution with the same integers by less than
+    /// the gap. This closes the search for the several best.
+    pub fn of_new_solutions(self) -> f64 {
+        self.0.any
     }
 }
 
-/// The least bound of the boxes that were discarded although they may hold solutions.
+/// The least bounds of the boxes that were discarded although they may hold solutions.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Pruned(#[serde(with = "extended")] f64);
+pub(crate) struct Pruned {
+    #[serde(with = "extended")]
+    any: f64,
+    /// Of boxes whose integers are fixed as in a known solution that is within the gap of them.
+    #[serde(with = "extended")]
+    known: f64,
+}
 
 impl Default for Pruned {
     fn default() -> Self {
-        Self(f64::INFINITY)
+        Self { any: f64::INFINITY, known: f64::INFINITY }
     }
 }
 
 impl Pruned {
     /// A bound that is not a number proves nothing.
     pub fn add(&mut self, bound: f64) {
-        self.0 = if bound.is_nan() { f64::NEG_INFINITY } else { self.0.min(bound) };
+        self.any = if bound.is_nan() { f64::NEG_INFINITY } else { self.any.min(bound) };
+    }
+
+    pub fn add_known(&mut self, bound: f64) {
+        self.known = self.known.min(bound);
     }
 
     pub fn join(&mut self, other: Self) {
-        self.add(other.0);
+        self.add(other.any);
+        self.add_known(other.known);
     }
 }
 
@@ -127,9 +149,8 @@ impl<S: WarmStartSize> Frontier<S> {
 
     pub fn dual_bound(&self) -> DualBound {
         let leased = self.leased.iter().map(|(_, node)| node.bound).fold(f64::INFINITY, f64::min);
-        DualBound(
-            self.least_open_bound().min(leased).min(self.unresolved_bound).min(self.pruned.0) - self.slack,
-        )
+        let any = self.least_open_bound().min(leased).min(self.unresolved_bound).min(self.pruned.any);
+        DualBound(Pruned { any: any - self.slack, known: self.pruned.known - self.slack })
     }
 
     /// Takes note that a part of the model was fixed at a solution up to `slack` above its optimum.

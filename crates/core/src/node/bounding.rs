@@ -83,22 +83,12 @@ impl Visit<'_, '_> {
     }
 
     fn prune_if_settled(&mut self) -> Step {
-        let seeks_several = self.parts.session.settings.search.best_solutions > 1;
-        if self.parts.prune_at(self.focus.node.bound) || (seeks_several && self.holds_only_a_known_solution())
-        {
-            return Break(End::Pruned);
+        let bound = self.focus.node.bound;
+        if self.parts.prune_at(bound) || self.parts.prune_known(bound) {
+            Break(End::Pruned)
+        } else {
+            Continue(())
         }
-        Continue(())
-    }
-
-    /// Whether the integers are fixed as in a solution that is optimal for them.
-    fn holds_only_a_known_solution(&self) -> bool {
-        let parts = &*self.parts;
-        parts.solutions().pool().iter().any(|known| {
-            let fixed = |&j: &usize| parts.domain.bounds()[j] == Interval::point(known.point[j]);
-            known.objective - self.focus.node.bound <= 0.99 * parts.session.allowed_gap(known.objective)
-                && parts.instance.integers.iter().all(fixed)
-        })
     }
 
     /// Returns whether the LP point has left the box.

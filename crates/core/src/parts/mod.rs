@@ -8,12 +8,14 @@ mod memory;
 mod probing;
 mod pseudocosts;
 
+use std::sync::Arc;
+
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use sleuth_model::Interval;
-use sleuth_plugin::Proposal;
+use sleuth_plugin::{Proposal, Solution};
 use sleuth_relax::Cut;
 
 use self::effort::Effort;
@@ -171,6 +173,23 @@ impl<'a> Parts<'a> {
     #[must_use]
     pub fn prune_at(&mut self, bound: f64) -> bool {
         self.cutoff.prunes(bound).map(|proven| self.pruned.add(proven)).is_some()
+    }
+
+    /// The same for the domain's box in a search for several solutions, if its integers are fixed as
+    /// in a known one that is within the gap of `bound`.
+    #[must_use]
+    pub fn prune_known(&mut self, bound: f64) -> bool {
+        let settles = |known: &Arc<Solution>| {
+            let fixed = |&j: &usize| self.domain.bounds()[j] == Interval::point(known.point[j]);
+            known.objective - bound <= 0.99 * self.session.allowed_gap(known.objective)
+                && self.instance.integers.iter().all(fixed)
+        };
+        let is_known =
+            self.session.settings.search.best_solutions > 1 && self.solutions.pool().iter().any(settles);
+        if is_known {
+            self.pruned.add_known(bound);
+        }
+        is_known
     }
 
     /// All that was pruned since the search of this instance began.

@@ -132,7 +132,10 @@ impl<'a> Session<'a> {
 
     /// How far a bound may lie below `objective` for that to count as optimal.
     pub fn allowed_gap(&self, objective: f64) -> f64 {
-        self.settings.limits.abs_gap.max(self.settings.limits.gap * objective.abs())
+        let Limits { gap, abs_gap, .. } = self.settings.limits;
+        // Beyond one, a worse solution would allow a lower bound than a better one, and ranks would mix.
+        let gap = if self.settings.search.best_solutions > 1 { gap.min(1.0) } else { gap };
+        abs_gap.max(gap * objective.abs())
     }
 
     /// The most solutions to keep.

@@ -65,7 +65,11 @@ where
         .partition_point(|old| (old.borrow().objective, &old.borrow().point) <= (new.objective, &new.point));
     let same_integers = |old: &S| {
         let pairs = old.borrow().point.iter().zip(&new.point);
-        problem.variables.iter().zip(pairs).all(|(variable, (a, b))| !variable.integer || a == b)
+        problem
+            .variables
+            .iter()
+            .zip(pairs)
+            .all(|(variable, (a, b))| !variable.integer || a.round() == b.round())
     };
     match pool.iter().position(same_integers) {
         Some(twin) if twin < place => return,
