@@ -7,6 +7,7 @@ mod heuristics;
 mod hull;
 mod infeasible_sets;
 mod library;
+mod limits;
 mod misbehaving;
 mod proof;
 mod random;

@@ -4,11 +4,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use sleuth::{Event, Expr, Model, Outcome, Solver, Status};
 
-use crate::support::{Folder, assert_optimum, market_split, solver};
-
-fn counter(outcome: &Outcome, name: &str) -> u64 {
-    outcome.statistics.counters.get(name).copied().unwrap_or(0)
-}
+use crate::support::{assert_optimum, counter, solver};
 
 /// Also returns the highest bound of any event, or of the result.
 fn solve_watching_bound(solver: &Solver, model: &Model) -> (Outcome, f64) {
@@ -24,7 +20,7 @@ fn solve_watching_bound(solver: &Solver, model: &Model) -> (Outcome, f64) {
 }
 
 /// A knapsack with room for few of its items, and its optimum by dynamic programming.
-fn knapsack(items: usize, seed: u64) -> (Model, f64) {
+pub fn knapsack(items: usize, seed: u64) -> (Model, f64) {
     const CAPACITY: usize = 10_007;
     let (mut model, mut random) = (Model::new(), SmallRng::seed_from_u64(seed));
     let (mut load, mut profit, mut best) = (Expr::from(0), Expr::from(0), [0; CAPACITY + 1]);
@@ -100,31 +96,6 @@ fn a_start_just_above_a_step_of_the_objective_does_not_cut_the_step_off() {
         let outcome = solver(&[]).run(&model).debug_solution(&[0.0, 0.0, 1.0, 1.0, 0.0]).solve().unwrap();
         assert_optimum(&outcome, 0.0, &format!("{excess} above"));
         assert!(outcome.dual_bound <= 0.0, "{excess} above: {}", outcome.dual_bound);
-    }
-}
-
-/// A nonconvex quadratic on a box, whose root is long.
-fn dense_quadratic() -> Model {
-    let (mut model, mut random) = (Model::new(), SmallRng::seed_from_u64(2));
-    let x: Vec<_> = (0..40).map(|j| model.continuous(format!("x{j}"), 0.0..=1.0)).collect();
-    let pairs = (0..x.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
-    model.minimize(pairs.map(|(i, j)| x[i] * x[j] * random.random_range(-1.0..1.0)).sum::<Expr>());
-    model
-}
-
-#[test]
-fn the_work_limit_holds_for_all_threads_together() {
-    const LIMIT: u64 = 60_000_000;
-    let folder = Folder::new();
-    let in_tree = Model::read(folder.write("split.lp", market_split()).path("split.lp")).unwrap();
-    for (model, helping) in [(in_tree, "workers"), (dense_quadratic(), "root_helpers")] {
-        for threads in ["1", "2", "4"] {
-            let (limit, nodes) = (("limits.work", &*LIMIT.to_string()), ("limits.nodes", "inf"));
-            let outcome = solver(&[("search.threads", threads), limit, nodes]).solve(&model).unwrap();
-            let share = outcome.statistics.work as f64 / LIMIT as f64;
-            assert_eq!((outcome.status, counter(&outcome, helping) > 0), (Status::NodeLimit, threads != "1"));
-            assert!((1.0..1.05).contains(&share), "{share} of the limit with {helping} on {threads} threads");
-        }
     }
 }
 

@@ -27,6 +27,10 @@ pub fn solver(settings: &[(&str, &str)]) -> Solver {
     solver
 }
 
+pub fn counter(outcome: &Outcome, name: &str) -> u64 {
+    outcome.statistics.counters.get(name).copied().unwrap_or(0)
+}
+
 /// Whether `found` is within the default gap of `expected`, with room for the feasibility tolerance.
 pub fn is_near(found: f64, expected: f64) -> bool {
     (found - expected).abs() <= 1e-4 * expected.abs() + 1e-5

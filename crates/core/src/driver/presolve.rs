@@ -140,7 +140,8 @@ impl<'s> Presolver<'s> {
         parts.pop();
         let mut slack = None;
         for part in &parts {
-            let mut nested = session.nested(&part.problem, COMPONENT_WORK.min(session.work_left()));
+            let mut nested =
+                session.nested(&part.problem, COMPONENT_WORK, session.work_left(session.overrun));
             nested.is_strict = true;
             // Gaps add up, and parts of opposite sign may cancel, so only an absolute one is safe.
             nested.settings.limits.gap = 0.0;

@@ -4,7 +4,7 @@ use sleuth_model::{Culprit, Interval, Problem, TOLERANCE, violation};
 use sleuth_plugin::Solution;
 
 use crate::plugins::SubSolver;
-use crate::session::Session;
+use crate::session::{START, Session};
 
 const COMPLETION_NODES: u64 = 500;
 const COMPLETION_WORK: u64 = 200_000_000;
@@ -18,7 +18,7 @@ pub(crate) fn use_start(session: &Session, solve: SubSolver) {
     let is_full = point.iter().all(|value| !value.is_nan());
     let verdict = session.check(&point);
     if verdict.is_feasible() {
-        return session.record(Solution::new(point, verdict.objective), "start", 0);
+        return session.record(Solution::new(point, verdict.objective), START, 0);
     }
     let integers: Vec<_> =
         problem.start.iter().copied().filter(|&(j, _)| problem.variables[j].integer).collect();
@@ -48,12 +48,12 @@ fn complete(session: &Session, solve: SubSolver, values: &[(usize, f64)]) -> boo
         variable.bounds =
             Interval::point(variable.bounds.clamp(if variable.integer { value.round() } else { value }));
     }
-    let mut nested = session.nested(&fixed, COMPLETION_WORK.min(session.work_left()));
+    let mut nested = session.nested(&fixed, COMPLETION_WORK, session.work_left(session.overrun));
     nested.settings.limits.nodes = COMPLETION_NODES;
     let outcome = solve(nested);
     session.results().statistics.work += outcome.statistics.work;
     let found =
         outcome.solutions.into_iter().map(|solution| (session.check(&solution.point), solution.point));
     let best = found.into_iter().find(|(verdict, _)| verdict.is_feasible());
-    best.map(|(verdict, point)| session.record(Solution::new(point, verdict.objective), "start", 0)).is_some()
+    best.map(|(verdict, point)| session.record(Solution::new(point, verdict.objective), START, 0)).is_some()
 }

@@ -40,7 +40,7 @@ impl Effort {
             strong_branching_work: 0,
             clock: session.clock.as_ref().map(|clock| clock.after(work_before)),
             charged: 0,
-            ceiling: session.work_left(),
+            ceiling: session.work_left(0),
             inherited_work: 0,
             inherited_iterations: 0,
             counters: BTreeMap::new(),
@@ -92,6 +92,11 @@ impl<'a> Parts<'a> {
         self.effort.ceiling.saturating_sub(self.work())
     }
 
+    /// The same, with what a single solve may overrun it by.
+    pub fn work_before_interruption(&self) -> u64 {
+        self.effort.ceiling.saturating_add(self.session.overrun).saturating_sub(self.work())
+    }
+
     fn allow_work(&mut self, work: u64) {
         self.effort.ceiling = self.work().saturating_add(work);
     }
@@ -138,8 +143,7 @@ impl<'a> Parts<'a> {
     pub fn stop_signal(&self, count: u64, units_per_tick: u64) -> impl Fn(u64) -> bool + use<'a> {
         let session = self.session;
         let clock = self.effort.clock.as_ref().map(|clock| clock.after(self.work()));
-        // A sub-solve's budget is a guide, and an LP that it cuts short is wasted.
-        let allowed = if session.nesting == 0 { self.work_left() } else { u64::MAX };
+        let allowed = self.work_before_interruption();
         move |work| {
             let spent = work.saturating_sub(count);
             session.is_halted()

@@ -120,7 +120,7 @@ fn solve_nested(
     limits: &SubLimits,
     work: u64,
 ) -> SubOutcome {
-    let mut nested = parts.session.nested(problem, work);
+    let mut nested = parts.session.nested(problem, work, parts.work_before_interruption());
     nested.cutoff = limits.cutoff;
     nested.clock = parts.effort.clock.as_ref().map(|clock| clock.after(parts.work()));
     let settings = &mut nested.settings;

@@ -15,6 +15,8 @@ use crate::outcome::{Event, Incumbent, Progress, Status};
 use crate::settings::{Limits, Settings};
 use crate::threads::{Pool, WorkClock};
 
+/// The source of a solution that the user gave.
+pub(crate) const START: &str = "start";
 /// Solutions kept beyond the number that must be proven best.
 const SPARE_SOLUTIONS: usize = 20;
 const PROGRESS_SECONDS: f64 = 0.1;
@@ -31,6 +33,9 @@ pub(crate) struct Session<'a> {
     /// Whether a large side buys a row no tolerance. A part of a presolved problem needs that, since
     /// its sides can be far larger than those of the model, on which its solution must pass.
     pub is_strict: bool,
+    /// How far one LP or NLP solve may run past `limits.work`. A sub-solve's own limit is only a
+    /// guide, and a solve that it cut short would be wasted.
+    pub overrun: u64,
     pub pool: Pool,
     /// The clock of the worker that this solve runs inside of.
     pub clock: Option<WorkClock>,
@@ -58,6 +63,7 @@ impl<'a> Session<'a> {
             nesting: 0,
             cutoff: f64::INFINITY,
             is_strict: false,
+            overrun: 0,
             pool: Pool::new(if search.best_solutions > 1 { 1 } else { search.threads }),
             clock: None,
             bytes: PROGRAM_BYTES + problem_bytes(problem),
@@ -66,8 +72,9 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// A silent solve of `problem` on one thread that ends with this one, or after this much `work`.
-    pub fn nested<'b>(&self, problem: &'b Problem, work: u64) -> Session<'b>
+    /// A silent solve of `problem` on one thread that ends with this one. It aims to keep to its
+    /// `budget` of work, and is interrupted at the `most`.
+    pub fn nested<'b>(&self, problem: &'b Problem, budget: u64, most: u64) -> Session<'b>
     where
         'a: 'b,
     {
@@ -75,7 +82,10 @@ impl<'a> Session<'a> {
         let mut nested = Session::new(problem, self.config, control, Arc::default());
         nested.nesting = self.nesting + 1;
         nested.bytes -= PROGRAM_BYTES;
-        nested.settings.limits = Limits { time: self.settings.limits.time, work, ..Limits::default() };
+        let Limits { time, memory, .. } = self.settings.limits;
+        let (work, memory) = (budget.min(most), (memory - self.bytes as f64 / MEBIBYTE).max(0.0));
+        (nested.settings.limits, nested.overrun) =
+            (Limits { time, work, memory, ..Limits::default() }, most - work);
         nested.pool = Pool::new(1);
         nested.settings.search.best_solutions = 1;
         nested
@@ -109,9 +119,9 @@ impl<'a> Session<'a> {
         self.halted().is_some()
     }
 
-    /// What the work limit leaves after the phases that have ended.
-    pub fn work_left(&self) -> u64 {
-        self.settings.limits.work.saturating_sub(self.results().statistics.work)
+    /// What the work limit leaves after the phases that have ended, if it may be passed by `overrun`.
+    pub fn work_left(&self, overrun: u64) -> u64 {
+        self.settings.limits.work.saturating_add(overrun).saturating_sub(self.results().statistics.work)
     }
 
     /// Whether the memory limit allows `bytes` beside the problem.

@@ -11,7 +11,7 @@ use sleuth_plugin::{Proposal, Solution};
 pub(crate) use self::cutoff::Cutoff;
 use self::cutoff::Lattice;
 use crate::instance::Instance;
-use crate::session::{Session, insert_solution};
+use crate::session::{START, Session, insert_solution};
 
 /// What one worker tells the others of its solutions.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -54,9 +54,13 @@ impl<'a> Solutions<'a> {
             scratch: Scratch::default(),
             work: 0,
         };
-        for known in &session.results().solutions {
+        let results = session.results();
+        for known in &results.solutions {
             solutions.remember(instance.snap(&instance.reduce(&known.point)), known.objective);
         }
+        solutions.improvements =
+            results.incumbents.iter().filter(|found| found.source != START).count() as u64;
+        solutions.improved_at = solutions.best().map(|_| results.nodes);
         solutions
     }
 
