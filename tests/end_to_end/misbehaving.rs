@@ -95,7 +95,7 @@ answer_survives! {
     probes_that_are_left_open: heuristic leave_probes_open;
     a_panic_within_a_probe: heuristic panic_in_probe;
     probing_a_variable_that_does_not_exist: heuristic probe_unknown_variable;
-    solving_for_variables_that_do_not_exist: heuristic solve_with_unknown_variables;
+    forbidding_a_variable_at_two_values: heuristic forbid_contradictions;
     tightening_a_column_that_does_not_exist: propagator tighten_unknown_column;
     deciding_for_no_candidate: rule decide_out_of_range;
     narrowing_to_nothing: rule narrow_to_nothing;
@@ -146,22 +146,11 @@ fn probe_unknown_variable(context: &mut dyn HeuristicContext) {
     context.probe(&[(0, Interval::point(1.0)), (usize::MAX, Interval::point(1.0))]);
 }
 
-fn solve_with_unknown_variables(context: &mut dyn HeuristicContext) {
-    let (mut problem, limits) = ((*context.problem()).clone(), SubLimits::nodes(10));
-    let (bounds, unknown) = (problem.bounds(), problem.variables.len());
-    let row = Row {
-        name: String::new(),
-        function: Function::linear([(unknown, 1.0)]),
-        sides: Interval::point(0.0),
-    };
-    assert!(!context.solve_within(&bounds, &[row], &limits).complete);
-    problem.objective.nonlinear = Some(problem.graph.variable(unknown));
-    assert!(!context.solve(&problem, &limits).complete);
-    let (start, mut objective) = (vec![0.0; unknown], NlpObjective::default());
-    objective.squares.push((unknown, 1.0, 0.0));
-    let mut request = NlpRequest::new(&start);
-    request.objective = Some(&objective);
-    assert!(context.solve_nlp(&request).into_point().is_none());
+fn forbid_contradictions(context: &mut dyn HeuristicContext) {
+    for variable in 0..context.problem().variables.len() {
+        let least = context.global_bounds(variable).lower;
+        context.forbid(&[(variable, least), (variable, least + 1.0)]);
+    }
 }
 
 fn tighten_unknown_column(context: &mut dyn PropagatorContext) {
@@ -214,6 +203,52 @@ fn malformed_points_are_rejected_and_a_panic_is_reported() {
     assert!(warnings.iter().any(|text| text.contains("`bad` panicked")), "{warnings:?}");
     let record = outcome.statistics.plugins.iter().find(|plugin| plugin.name == "bad").unwrap();
     assert_eq!((record.counters["rejected"], record.solutions), (5 * record.calls, 0));
+}
+
+#[test]
+fn solves_with_variables_that_do_not_exist_are_refused() {
+    fn script(context: &mut dyn HeuristicContext) {
+        let (mut problem, limits) = ((*context.problem()).clone(), SubLimits::nodes(10));
+        let (bounds, unknown) = (problem.bounds(), problem.variables.len());
+        let function = Function::linear([(unknown, 1.0)]);
+        let row = Row { name: String::new(), function, sides: Interval::point(0.0) };
+        problem.objective.nonlinear = Some(problem.graph.variable(unknown));
+        let (start, mut objective) = (vec![0.0; unknown], NlpObjective::default());
+        objective.squares.push((unknown, 1.0, 0.0));
+        let mut request = NlpRequest::new(&start);
+        request.objective = Some(&objective);
+        let refused = !context.solve_within(&bounds, &[row], &limits).complete
+            && !context.solve(&problem, &limits).complete
+            && context.solve_nlp(&request).into_point().is_none();
+        context.count("refused", u64::from(refused));
+    }
+    let solver =
+        with_plugin(|r| r.add_heuristic("bad", "", Schedule::root().early(), |_: &()| Scripted(script)));
+    let outcome = solver.solve(&Model::read(Folder::new().path("area.lp")).unwrap()).unwrap();
+    assert_optimum(&outcome, 6.25, "area");
+    let record = outcome.statistics.plugins.iter().find(|plugin| plugin.name == "bad").unwrap();
+    assert_eq!(record.counters["refused"], record.calls);
+}
+
+#[test]
+fn a_plugin_that_panics_again_as_it_is_dropped_is_switched_off() {
+    struct Brittle;
+    impl Heuristic for Brittle {
+        fn run(&mut self, _: &mut dyn HeuristicContext) {
+            panic!("on purpose");
+        }
+    }
+    impl Drop for Brittle {
+        fn drop(&mut self) {
+            panic!("on purpose");
+        }
+    }
+    let solver = with_plugin(|r| r.add_heuristic("bad", "", Schedule::root().early(), |_: &()| Brittle));
+    assert_optimum(
+        &solver.solve(&Model::read(Folder::new().path("area.lp")).unwrap()).unwrap(),
+        6.25,
+        "area",
+    );
 }
 
 /// The observer runs inside the service that records a solution, so its panic stands for the core's.

@@ -156,7 +156,11 @@ impl HeuristicContext for Call<'_, '_, Probing<'_>> {
             assignment.iter().flat_map(|&(j, value)| Bound::pair(j, Interval::point(value))).collect();
         bounds
             .sort_by(|a, b| (a.upper, a.column).cmp(&(b.upper, b.column)).then(a.value.total_cmp(&b.value)));
-        bounds.dedup_by_key(|bound| bound.slot());
+        bounds.dedup();
+        // No point has one variable at two values.
+        if bounds.windows(2).any(|pair| pair[0].slot() == pair[1].slot()) {
+            return;
+        }
         self.serve(|Call { parts, statistics, .. }| {
             // The caller's proof holds only down to the threshold.
             if parts.prune_at(parts.cutoff().threshold) {

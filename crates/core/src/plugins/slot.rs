@@ -64,7 +64,8 @@ impl<T: ?Sized + 'static> Slot<T> {
         self.statistics.time += started.elapsed().as_secs_f64();
         self.statistics.work += call.parts.work() - work;
         if result.is_err() {
-            self.plugin = None;
+            // What the panic has left half done may make its destructor panic too.
+            let _ = catch_unwind(AssertUnwindSafe(|| drop(self.plugin.take())));
             call.parts
                 .session
                 .warn(&format!("plugin `{}` panicked, and is switched off", self.statistics.name));
