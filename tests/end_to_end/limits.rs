@@ -84,7 +84,7 @@ fn improving_solutions_count_across_restarts() {
         all.plugins_mut().iter_mut().for_each(|plugin| plugin.schedule.enabled = plugin.name == "rounding");
     });
     for most in 1..=5 {
-        solver.set("limits.solutions", &most.to_string()).unwrap();
+        solver.set("limits.solutions", most.to_string()).unwrap();
         let outcome = solver.force_restarts().solve(&model).unwrap();
         assert!(outcome.incumbents.len() <= most, "{:?}", outcome.incumbents);
         restarted += usize::from(counter(&outcome, "restarts") > 0 && outcome.status == Status::NodeLimit);
