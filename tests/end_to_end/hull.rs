@@ -61,3 +61,46 @@ fn a_root_of_a_function_of_a_binary_that_vanishes_is_zero() {
         assert_solved(&model, &[1.0], -5.0, &format!("weight {weight}"));
     }
 }
+
+/// As a line, `exp(-40 y)` is `1 - y`, which is on the pole at one.
+#[test]
+fn a_tiny_function_of_a_binary_stays_off_the_pole() {
+    let mut model = Model::new();
+    let (y, z) = (model.binary("y"), model.binary("z"));
+    let x = model.continuous("x", 1.0..=2.0);
+    model.minimize(x * ((-42.0 * y).exp() + (-50.0 * z).exp()).ln() + z - y);
+    model.constrain("both", (x + y + z).at_most(3.5));
+    assert_solved(&model, &[1.0, 1.0, 1.5], 1.5 * ((-42f64).exp() + (-50f64).exp()).ln(), "logarithm");
+
+    let mut model = Model::new();
+    let (y, x) = (model.binary("y"), model.continuous("x", 1.0..=3.0));
+    model.constrain("gain", (x / (-42.0 * y).exp()).at_least(500.0));
+    model.minimize(x + 2.0 * y);
+    assert_solved(&model, &[1.0, 1.0], 3.0, "denominator");
+}
+
+/// With `x` and `c` folded in, the sum is `0.09999999999999998 - 0.1 y`.
+#[test]
+fn fixed_variables_leave_a_vanishing_sum_at_zero() {
+    let mut model = Model::new();
+    let (x, c) = (model.continuous("x", 5.0..=5.0), model.continuous("c", 4.0..=4.0));
+    let y = model.binary("y");
+    model.minimize((0.1 * (6.0 - x - y) + 0.2 * (4.0 - c)).pow(0.5) - 7.0 * y);
+    assert_solved(&model, &[5.0, 4.0, 1.0], -7.0, "root");
+}
+
+/// Each argument is zero where all variables are at their upper bounds, and positive once rewritten.
+#[test]
+fn a_step_of_an_argument_that_vanishes_is_zero() {
+    for case in ["nested sum", "product"] {
+        let mut model = Model::new();
+        let (x, c) = (model.integer("x", 1.0..=3.0), model.continuous("c", 0.0..=2.0));
+        let (y, z) = (model.binary("y"), model.binary("z"));
+        let argument = match case {
+            "nested sum" => (0.7 * (4.0 - x - y) + 3.0 * (2.0 - c)) * (0.2 * z + 0.3),
+            _ => (1.0 - y) * (0.9999 * y + 0.0001),
+        };
+        model.minimize(3.0 * argument.ceil() - 20.0 * (x + c + y + z));
+        assert_solved(&model, &[3.0, 2.0, 1.0, 1.0], -140.0, case);
+    }
+}

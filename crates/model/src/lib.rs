@@ -2,6 +2,7 @@
 //! derivatives and the feasibility check.
 
 mod check;
+mod fragile;
 mod graph;
 mod growth;
 mod hessian;

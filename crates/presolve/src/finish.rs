@@ -26,8 +26,9 @@ impl State<'_> {
             }
             Some(_) => {}
         }
+        let stays = |j: usize| self.is_active(j) || !self.columns[j].nonlinear.is_empty();
         let kept: Vec<usize> =
-            (0..self.columns.len()).filter(|&j| infeasible.is_none() && self.is_active(j)).collect();
+            (0..self.columns.len()).filter(|&j| infeasible.is_none() && stays(j)).collect();
         let problem = if infeasible.is_none() { self.compact(&kept) } else { Some(Problem::default()) };
         let Some(problem) = problem else { return self.abandon() };
         let (debug_solution, debug_faults) = match self.debug_solution {

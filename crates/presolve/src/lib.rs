@@ -26,6 +26,7 @@ mod simplify;
 mod singletons;
 mod state;
 mod unwrap;
+mod verbatim;
 
 use sleuth_model::Problem;
 
@@ -65,9 +66,10 @@ pub struct Request<'a> {
 /// What presolve made of a problem.
 #[derive(Clone, Debug)]
 pub struct Presolved {
-    /// A minimisation without logic, fixed variables or row constants. Its objective is the
-    /// original one at the restored point, times the sign of the sense; where an equation was
-    /// relaxed and is slack, the restored point is better. A row without sides is there to be defined.
+    /// A minimisation without logic or row constants. A fixed variable stays only where folding it
+    /// would round a fragile expression. The objective is the original one at the restored point,
+    /// times the sign of the sense; where an equation was relaxed and is slack, the restored point is
+    /// better. A row without sides is there to be defined.
     pub problem: Problem,
     /// Why there is no solution, if that was proven. The problem is then empty.
     pub infeasible: Option<String>,

@@ -6,12 +6,14 @@ use sleuth_model::{ExprId, Interval, Node, Poller, discard};
 
 use crate::simplify::Simplifier;
 use crate::state::{Affine, Halt, OBJECTIVE, Outcome, State, cancel, merge_terms};
+use crate::verbatim::Verbatim;
 
 /// A linear term that never exceeds this size is dropped.
 const NEGLIGIBLE: f64 = 1e-12;
 
 impl State<'_> {
-    /// Brings the problem up to date. Afterwards every variable in a row is active.
+    /// Brings the problem up to date. Afterwards every variable in a row is active, except for the fixed
+    /// ones in [`Verbatim`] expressions.
     pub fn refresh(&mut self) -> Outcome {
         if !self.stale && !self.stale_graph {
             return Ok(());
@@ -125,6 +127,7 @@ impl State<'_> {
         let order = self.graph.reachable(self.rows.iter().filter_map(|row| row.nonlinear));
         self.work += 4 * order.len() as u64;
         let mut simplifier = Simplifier::new(&self.bounds, &self.columns, self.options.reductions);
+        let mut verbatim = Verbatim::new(&self.graph, &order, &self.bounds, &self.columns);
         let mut moved: Vec<Option<ExprId>> = vec![None; self.graph.len()];
         let (may_abandon, stop, parts) = (self.may_abandon, self.stop, order.len());
         let is_abandoned = || may_abandon && stop();
@@ -137,13 +140,15 @@ impl State<'_> {
             if poller.proceed(1).is_none() {
                 return abandon(simplifier.graph);
             }
+            let operand = |a: ExprId| moved[a.index()].expect("operands come first");
             moved[id.index()] = Some(match *self.graph.node(id) {
                 Node::Variable(j) => {
                     let (term, constant) = self.image(j);
                     let term = term.map(|(k, factor)| (simplifier.graph.variable(k), factor));
                     simplifier.graph.sum(term, constant)
                 }
-                ref node => simplifier.add(node, |a| moved[a.index()].expect("operands come first")),
+                _ if verbatim.is_needed(id, &simplifier.graph, operand) => verbatim.copy(id, &mut simplifier),
+                ref node => simplifier.add(node, operand),
             });
         }
         for (i, row) in self.rows.iter_mut().enumerate() {

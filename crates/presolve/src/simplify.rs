@@ -5,8 +5,7 @@
 use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Scratch, Tape, Unary};
 
 use crate::activity::node_range;
-use crate::locks::is_step;
-use crate::state::{Column, EPSILON, HUGE};
+use crate::state::{Column, HUGE};
 
 /// Which variables an expression reads.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,16 +49,17 @@ impl<'s> Simplifier<'s> {
         Self::learn(&self.graph, &mut self.facts, self.bounds, self.columns, id)
     }
 
-    /// Whether a rounding error in its operands could make the node jump or become undefined.
-    #[deny(clippy::wildcard_enum_match_arm)]
+    /// Learns the facts of a node that was added to the graph directly.
+    pub fn study(&mut self, id: ExprId) {
+        self.facts(id);
+    }
+
+    /// Whether the node keeps inexact substitutions out of its row. A quotient does not: they move its
+    /// pole by far less than the equation's tolerance does, and no solution lies on the pole.
     pub fn is_fragile(&mut self, id: ExprId) -> bool {
-        match *self.graph.node(id) {
-            Node::Unary(function, a) => {
-                is_step(function) || !function.is_defined_on(self.facts(a).range.widen(EPSILON))
-            }
-            Node::Binary(Binary::Power, ..) => !self.facts(id).defined,
-            Node::Binary(Binary::Product | Binary::Quotient | Binary::Min | Binary::Max, ..) => false,
-            Node::Constant(_) | Node::Variable(_) | Node::Sum(..) => false,
+        match self.graph.node(id) {
+            Node::Sum(..) | Node::Binary(Binary::Quotient, ..) => false,
+            node => node.clone().fragile_operands(|a| self.facts(a).range) != [None; 2],
         }
     }
 

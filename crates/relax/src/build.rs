@@ -6,7 +6,6 @@ use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary
 
 use crate::convexity::{Convexity, Monomial};
 use crate::form::Form;
-use crate::fragile::fragile_nodes;
 use crate::handler::Site;
 use crate::harmonic::capped_pairs;
 use crate::polynomial::add_polynomial_rows;
@@ -38,7 +37,7 @@ pub(crate) struct Builder<'a> {
     pub capped: FxHashSet<(usize, usize)>,
     /// Sides that redundant rows need estimated.
     pub extra_locks: Vec<(usize, Sides)>,
-    /// Whether the node being translated is one of the `fragile`, in which no rounded constants may cancel.
+    /// Whether the node being translated is one of the `fragile`, which are rewritten only exactly.
     pub in_fragile: bool,
     fragile: FxHashSet<ExprId>,
     forms: FxHashMap<ExprId, Form>,
@@ -61,7 +60,7 @@ impl<'a> Builder<'a> {
         }
         let order = problem.graph.reachable(problem.functions().filter_map(|function| function.nonlinear));
         let convexity = Convexity::new(problem, &order);
-        let fragile = fragile_nodes(&problem.graph, &order, &convexity);
+        let fragile = problem.graph.fragile_nodes(&order, |id| convexity.range(id)).into_iter().collect();
         let (forms, known) = Default::default();
         Self {
             problem,
@@ -154,7 +153,7 @@ impl<'a> Builder<'a> {
             }
             stack.push((id, true));
             let inputs = match graph.node(id) {
-                Node::Sum(..) => graph.summands(id).0,
+                Node::Sum(..) => self.summands(id).0,
                 _ if self.as_reciprocal_signomial(id).is_some() => Vec::new(),
                 Node::Binary(Binary::Product, ..) => flatten(graph, id).factors,
                 node @ (Node::Constant(_) | Node::Variable(_) | Node::Unary(..) | Node::Binary(..)) => {
@@ -187,12 +186,7 @@ impl<'a> Builder<'a> {
         let form = match *graph.node(id) {
             Node::Constant(value) => return Form::constant(value.0),
             Node::Variable(index) => return Form::column(index),
-            Node::Sum(..) => {
-                let (terms, constant) = graph.summands(id);
-                let mut sum = Form::constant(constant);
-                terms.into_iter().for_each(|(term, weight)| sum.add(&self.form(term), weight));
-                return sum.merged();
-            }
+            Node::Sum(..) => return self.sum(id),
             Node::Unary(function, a) => match self.as_reciprocal_signomial(id) {
                 Some(monomial) => return self.exponential_of_logarithm(&monomial),
                 None => self.unary(function, a),
@@ -205,6 +199,35 @@ impl<'a> Builder<'a> {
         let curvature =
             if self.options.structure { self.convexity.hidden_curvature(id) } else { Sides::default() };
         self.detect(Site::Node(id, curvature), form)
+    }
+
+    /// The terms and the constant of a sum. A fragile one stays nested if flattening would round.
+    fn summands(&self, id: ExprId) -> (Vec<(ExprId, f64)>, f64) {
+        let graph = &self.problem.graph;
+        if let Node::Sum(terms, constant) = graph.node(id)
+            && self.fragile.contains(&id)
+            && !graph.flattens_exactly([(id, 1.0)], 0.0, usize::MAX)
+        {
+            return (terms.iter().map(|term| (term.0, term.1.0)).collect(), constant.0);
+        }
+        graph.summands(id)
+    }
+
+    fn sum(&mut self, id: ExprId) -> Form {
+        let (terms, constant) = self.summands(id);
+        let forms: Vec<_> = terms.into_iter().map(|(term, weight)| (self.form(term), weight)).collect();
+        let rounds = self.in_fragile && !Form::add_exactly(&forms, constant);
+        let mut sum = Form::constant(constant);
+        for (form, weight) in forms {
+            sum.add(&if rounds && !form.is_plain() { self.isolated(form) } else { form }, weight);
+        }
+        sum.merged()
+    }
+
+    /// `form` as one column, so that its numbers merge with no others.
+    fn isolated(&mut self, form: Form) -> Form {
+        let form = self.linearize(form, Sides::BOTH);
+        Form::column(self.exact_column(form))
     }
 
     fn exponential_of_logarithm(&mut self, monomial: &Monomial) -> Form {
@@ -256,15 +279,10 @@ impl<'a> Builder<'a> {
     /// The mean of `a` and `b`, plus `sign` times half their distance.
     fn extreme(&mut self, a: ExprId, b: ExprId, sign: f64) -> Form {
         let (a, b) = (self.form(a), self.form(b));
-        // The loser cancels, so a large number in it must not be merged with the winner's.
+        // The loser cancels, so its rounding errors must not be merged with the winner's numbers.
         let is_large = a.largest().max(b.largest()) > MOST_CANCELLED;
-        let [mut a, b] = [a, b].map(|form| {
-            if !is_large {
-                return form;
-            }
-            let form = self.linearize(form, Sides::BOTH);
-            Form::column(self.exact_column(form))
-        });
+        let [mut a, b] =
+            [a, b].map(|form| if is_large || self.in_fragile { self.isolated(form) } else { form });
         let mut extreme = a.scaled(0.5);
         extreme.add(&b, 0.5);
         a.add(&b, -1.0);
@@ -284,7 +302,9 @@ impl<'a> Builder<'a> {
     pub fn secant(&self, column: usize, function: impl Fn(f64) -> f64) -> Option<Form> {
         let (off, on) = (function(0.0), function(1.0));
         let is_exact = off == 0.0 || on == 0.0 || (off.fract() == 0.0 && on.fract() == 0.0);
-        let keeps_digits = off.abs() <= MOST_CANCELLED * on.abs().max(1.0) && (is_exact || !self.in_fragile);
+        let is_close = (on - off + off - on).abs() * MOST_CANCELLED <= on.abs();
+        let keeps_digits =
+            off.abs() <= MOST_CANCELLED * on.abs().max(1.0) && (is_exact || (is_close && !self.in_fragile));
         (self.formulation.is_binary(column) && off.is_finite() && on.is_finite() && keeps_digits)
             .then(|| Form::from(Operand { column, scale: on - off, shift: off }).merged())
     }

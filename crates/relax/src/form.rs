@@ -1,6 +1,7 @@
 //! Linear and quadratic functions of columns.
 
 use ordered_float::OrderedFloat;
+use rustc_hash::FxHashMap;
 use sleuth_model::Interval;
 
 /// `scale * column + shift`.
@@ -74,6 +75,39 @@ impl Form {
         self.linear.extend(other.linear.iter().map(|&(column, value)| (column, value * weight)));
         self.quadratic.extend(other.quadratic.iter().map(|&(pair, value)| (pair, value * weight)));
         self.constant += other.constant * weight;
+    }
+
+    /// Whether the weighted `forms` and `constant` add up without a rounding error.
+    pub fn add_exactly(forms: &[(Self, f64)], constant: f64) -> bool {
+        let mut sums = FxHashMap::from_iter([([None; 2], Interval::point(constant))]);
+        forms.iter().all(|(form, weight)| {
+            let linear = form.linear.iter().map(|&(i, value)| ([Some(i), None], value));
+            let quadratic = form.quadratic.iter().map(|&((i, j), value)| ([Some(i), Some(j)], value));
+            linear.chain(quadratic).chain([([None; 2], form.constant)]).all(|(key, value)| {
+                let sum = sums.entry(key).or_insert(Interval::point(0.0));
+                *sum = *sum + Interval::point(value) * *weight;
+                sum.is_point()
+            })
+        })
+    }
+
+    /// Whether `factor` times the product of two linear forms multiplies out without a rounding error.
+    pub fn multiplies_exactly(&self, other: &Self, factor: f64) -> bool {
+        let numbers = |form: &Self| -> Vec<f64> {
+            form.linear.iter().map(|entry| entry.1).chain([form.constant]).collect()
+        };
+        let (left, right) = (numbers(self), numbers(other));
+        let mut products =
+            left.iter().flat_map(|&a| right.iter().map(move |&b| Interval::point(a) * b * factor));
+        // The products of a shared column are added up.
+        let shares = self.linear.iter().any(|a| other.linear.iter().any(|b| a.0 == b.0));
+        products.all(|product| product.is_point() && (!shares || product.lower.fract() == 0.0))
+    }
+
+    /// Whether it is one column or one product of two, without a factor.
+    pub fn is_plain(&self) -> bool {
+        self.constant == 0.0
+            && matches!((&self.linear[..], &self.quadratic[..]), ([(_, 1.0)], []) | ([], [(_, 1.0)]))
     }
 
     /// The size of its largest number.

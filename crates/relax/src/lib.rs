@@ -14,7 +14,6 @@ mod cut;
 mod estimate;
 mod form;
 mod formulation;
-mod fragile;
 pub mod handler;
 mod handlers;
 mod harmonic;

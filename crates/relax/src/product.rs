@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use sleuth_model::{Binary, ExprId, Graph, Node, Unary};
+use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Unary};
 
 use crate::build::{Builder, Key, MOST_CANCELLED};
 use crate::convexity::Monomial;
@@ -41,6 +41,11 @@ pub(crate) fn flatten(graph: &Graph, root: ExprId) -> Monomial {
     monomial
 }
 
+/// Whether `base` to the power `exponent` is known to have no rounding error.
+fn is_exact_power(base: f64, exponent: f64) -> bool {
+    base.abs() == 1.0 || (exponent == 2.0 && (Interval::point(base) * base).is_point())
+}
+
 impl Builder<'_> {
     pub fn product_column(&mut self, i: usize, j: usize) -> usize {
         let integral = self.formulation.columns[i].integral && self.formulation.columns[j].integral;
@@ -57,7 +62,8 @@ impl Builder<'_> {
         // Powers of multiples of a column share one column.
         let scale_leaves = operand.shift == 0.0
             && (operand.scale > 0.0 || exponent.fract() == 0.0)
-            && (1e-6..1e6).contains(&operand.scale.abs().powf(exponent));
+            && (1e-6..1e6).contains(&operand.scale.abs().powf(exponent))
+            && (!self.in_fragile || is_exact_power(operand.scale, exponent));
         if scale_leaves && exponent == 2.0 {
             return Form::from(operand).times(&operand.into());
         }
@@ -96,7 +102,7 @@ impl Builder<'_> {
         }
         let mut forms: Vec<Form> = forms.into_iter().map(|form| self.linearize(form, Sides::BOTH)).collect();
         if let [a, b] = &forms[..]
-            && self.multiplies_out(a, b)
+            && self.multiplies_out(a, b, coefficient)
         {
             return a.times(b).scaled(coefficient);
         }
@@ -114,17 +120,14 @@ impl Builder<'_> {
     }
 
     /// Whether one column per pair of summands is tighter than one column per factor.
-    fn multiplies_out(&self, a: &Form, b: &Form) -> bool {
+    fn multiplies_out(&self, a: &Form, b: &Form, coefficient: f64) -> bool {
         let binary = |form: &Form| form.linear.iter().all(|entry| self.formulation.is_binary(entry.0));
         let (short, long) = (a.linear.len().min(b.linear.len()), a.linear.len().max(b.linear.len()));
         let cancelled = (a.constant * b.largest()).abs().max((b.constant * a.largest()).abs());
-        let rounds = |constant: f64, form: &Form| {
-            let mut weights = form.linear.iter().map(|entry| entry.1).chain([form.constant]);
-            weights.any(|weight| constant.mul_add(weight, -constant * weight) != 0.0)
-        };
-        let cancels = cancelled > MOST_CANCELLED
-            || (self.in_fragile && (rounds(a.constant, b) || rounds(b.constant, a)));
-        short == 0 || (!cancels && (short == 1 || (binary(a) && binary(b) && short * long <= MOST_EXPANDED)))
+        let is_tighter = short == 1 || (binary(a) && binary(b) && short * long <= MOST_EXPANDED);
+        let is_safe =
+            || cancelled <= MOST_CANCELLED && (!self.in_fragile || a.multiplies_exactly(b, coefficient));
+        short == 0 || (is_tighter && is_safe())
     }
 
     pub fn quotient(&mut self, numerator: Form, denominator: Form) -> Form {
@@ -151,7 +154,10 @@ impl Builder<'_> {
             form.constant += ratio;
             return form;
         }
-        let (top, bottom) = (self.multiple(numerator.clone()), self.multiple(denominator));
+        let (mut top, mut bottom) = (self.multiple(numerator.clone()), self.multiple(denominator));
+        if self.in_fragile && !(Interval::point(top.scale) / bottom.scale).is_point() {
+            [top, bottom] = [top, bottom].map(|operand| Operand::plain(self.exact_column(operand.into())));
+        }
         let (a, b) = (top.column, bottom.column);
         if a == b {
             return Form::constant(top.scale / bottom.scale);
