@@ -2,7 +2,7 @@
 
 use sleuth::{Expr, Model};
 
-use crate::support::{assert_optimum, solver};
+use crate::support::{assert_optimum, counter, solver};
 
 #[track_caller]
 fn assert_solved(model: &Model, optimum: &[f64], objective: f64, case: &str) {
@@ -103,4 +103,35 @@ fn a_step_of_an_argument_that_vanishes_is_zero() {
         model.minimize(3.0 * argument.ceil() - 20.0 * (x + c + y + z));
         assert_solved(&model, &[3.0, 2.0, 1.0, 1.0], -140.0, case);
     }
+}
+
+/// With a column for each operand, the minimum's range would cross zero in every box at the pole.
+#[test]
+fn a_minimum_that_merges_exactly_keeps_its_sign_beside_a_pole() {
+    let mut model = Model::new();
+    let x = model.continuous("x", 0.0..=3.0);
+    model.minimize(3.0 * x / (9.0 - 3.0 * x).min(6.0 + x) - x);
+    assert_solved(&model, &[3.0 - 3f64.sqrt()], 2.0 * 3f64.sqrt() - 4.0, "minimum");
+}
+
+#[test]
+fn a_fixed_integer_that_presolve_keeps_causes_no_restart() {
+    let mut model = Model::new();
+    let c = model.integer("c", 3.0..=3.0);
+    let [x, y, z] = ["x", "y", "z"].map(|name| model.continuous(name, 0.0..=5.0));
+    model.constrain("sum", (x + y + z).at_most(7));
+    let root = (0.1 * c + 0.3 * x + 0.7 * y - 0.4).pow(0.5);
+    model.minimize(root * (3.0 * x).sin() + x * y * (2.0 * y).cos() + (x * z).sin());
+    let outcome = solver(&[]).solve(&model).unwrap();
+    assert_eq!((outcome.nodes > 1, counter(&outcome, "restarts")), (true, 0));
+}
+
+#[test]
+fn a_deep_sum_that_stays_nested_keeps_its_value() {
+    let mut model = Model::new();
+    let x: Vec<_> = (0..200).map(|j| model.continuous(format!("x{j}"), 0.0..=1.0)).collect();
+    let innermost = 0.2 * x[0] + (0.1 * x[0] + x[1]);
+    let sum = x[2..].iter().fold(innermost, |inner, &next| next + inner);
+    model.maximize(sum.pow(0.5) - 0.001 * x.iter().sum::<Expr>());
+    assert_solved(&model, &[1.0; 200], 199.3f64.sqrt() - 0.2, "deep sum");
 }

@@ -16,6 +16,8 @@ use crate::{
 
 /// No rewriting may make numbers above this size cancel, since their rounding errors would remain.
 pub(crate) const MOST_CANCELLED: f64 = 1e8;
+/// A longer part of a nested sum gets a column, or each level of a deep one would copy it.
+const LONGEST_MERGED: usize = 32;
 
 type Number = OrderedFloat<f64>;
 
@@ -40,6 +42,8 @@ pub(crate) struct Builder<'a> {
     /// Whether the node being translated is one of the `fragile`, which are rewritten only exactly.
     pub in_fragile: bool,
     fragile: FxHashSet<ExprId>,
+    /// Per fragile sum that has been met, whether it stays nested.
+    nested: FxHashMap<ExprId, bool>,
     forms: FxHashMap<ExprId, Form>,
     known: FxHashMap<Key, usize>,
     stop: &'a dyn Fn() -> bool,
@@ -61,7 +65,7 @@ impl<'a> Builder<'a> {
         let order = problem.graph.reachable(problem.functions().filter_map(|function| function.nonlinear));
         let convexity = Convexity::new(problem, &order);
         let fragile = problem.graph.fragile_nodes(&order, |id| convexity.range(id)).into_iter().collect();
-        let (forms, known) = Default::default();
+        let (nested, forms, known) = Default::default();
         Self {
             problem,
             options,
@@ -72,6 +76,7 @@ impl<'a> Builder<'a> {
             extra_locks: Vec::new(),
             in_fragile: false,
             fragile,
+            nested,
             forms,
             known,
             stop,
@@ -201,12 +206,26 @@ impl<'a> Builder<'a> {
         self.detect(Site::Node(id, curvature), form)
     }
 
-    /// The terms and the constant of a sum. A fragile one stays nested if flattening would round.
-    fn summands(&self, id: ExprId) -> (Vec<(ExprId, f64)>, f64) {
+    /// A fragile sum stays nested if flattening would round. So do the sums within it, since a test at
+    /// each level would take quadratic time.
+    fn stays_nested(&mut self, id: ExprId) -> bool {
+        let graph = &self.problem.graph;
+        if !self.fragile.contains(&id) {
+            return false;
+        }
+        let rounds = || !graph.flattens_exactly([(id, 1.0)], 0.0, usize::MAX);
+        let stays = *self.nested.entry(id).or_insert_with(rounds);
+        for inner in graph.node(id).operands().filter(|&a| stays && matches!(graph.node(a), Node::Sum(..))) {
+            self.nested.entry(inner).or_insert(true);
+        }
+        stays
+    }
+
+    /// The terms and the constant of a sum.
+    fn summands(&mut self, id: ExprId) -> (Vec<(ExprId, f64)>, f64) {
         let graph = &self.problem.graph;
         if let Node::Sum(terms, constant) = graph.node(id)
-            && self.fragile.contains(&id)
-            && !graph.flattens_exactly([(id, 1.0)], 0.0, usize::MAX)
+            && self.stays_nested(id)
         {
             return (terms.iter().map(|term| (term.0, term.1.0)).collect(), constant.0);
         }
@@ -217,9 +236,13 @@ impl<'a> Builder<'a> {
         let (terms, constant) = self.summands(id);
         let forms: Vec<_> = terms.into_iter().map(|(term, weight)| (self.form(term), weight)).collect();
         let rounds = self.in_fragile && !Form::add_exactly(&forms, constant);
-        let mut sum = Form::constant(constant);
+        let (is_nested, mut sum) = (self.stays_nested(id), Form::constant(constant));
         for (form, weight) in forms {
-            sum.add(&if rounds && !form.is_plain() { self.isolated(form) } else { form }, weight);
+            let is_long = is_nested && form.linear.len() + form.quadratic.len() > LONGEST_MERGED;
+            sum.add(
+                &if is_long || (rounds && !form.is_plain()) { self.isolated(form) } else { form },
+                weight,
+            );
         }
         sum.merged()
     }
@@ -281,8 +304,9 @@ impl<'a> Builder<'a> {
         let (a, b) = (self.form(a), self.form(b));
         // The loser cancels, so its rounding errors must not be merged with the winner's numbers.
         let is_large = a.largest().max(b.largest()) > MOST_CANCELLED;
-        let [mut a, b] =
-            [a, b].map(|form| if is_large || self.in_fragile { self.isolated(form) } else { form });
+        let is_exact = |sign: f64| Form::add_exactly(&[(a.clone(), 0.5), (b.clone(), 0.5 * sign)], 0.0);
+        let isolates = is_large || (self.in_fragile && !(is_exact(1.0) && is_exact(-1.0)));
+        let [mut a, b] = [a, b].map(|form| if isolates { self.isolated(form) } else { form });
         let mut extreme = a.scaled(0.5);
         extreme.add(&b, 0.5);
         a.add(&b, -1.0);

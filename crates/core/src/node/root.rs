@@ -141,9 +141,11 @@ impl Visit<'_, '_> {
 
 fn should_restart(parts: &Parts) -> bool {
     let (integers, global) = (&parts.instance.integers, parts.domain.global());
-    let fixed = integers.iter().filter(|&&variable| global[variable].is_point()).count();
-    let variables = &global[..parts.instance.formulation.variables];
-    let all_fixed = variables.iter().filter(|range| range.is_point()).count();
+    let variables = &parts.instance.problem.variables;
+    // Presolve may have kept a fixed variable, and would keep it again.
+    let is_newly_fixed = |j: &usize| global[*j].is_point() && !variables[*j].bounds.is_point();
+    let fixed = integers.iter().copied().filter(is_newly_fixed).count();
+    let all_fixed = (0..variables.len()).filter(is_newly_fixed).count();
     // The cuts are lost, so the problem must also get smaller as a whole.
     let worthwhile = fixed > 0
         && fixed as f64 >= RESTART_SHARE * integers.len() as f64
