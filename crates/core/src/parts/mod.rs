@@ -27,7 +27,7 @@ use crate::frontier::Pruned;
 use crate::instance::{Bound, Instance};
 use crate::relaxation::Relaxation;
 use crate::session::Session;
-use crate::solutions::{Cutoff, SolutionUpdate, Solutions};
+use crate::solutions::{Cutoff, PRUNING_SHARE, SolutionUpdate, Solutions};
 use crate::trace::Tracer;
 
 #[derive(Clone, Default)]
@@ -181,7 +181,7 @@ impl<'a> Parts<'a> {
     pub fn prune_known(&mut self, bound: f64) -> bool {
         let settles = |known: &Arc<Solution>| {
             let fixed = |&j: &usize| self.domain.bounds()[j] == Interval::point(known.point[j]);
-            known.objective - bound <= 0.99 * self.session.allowed_gap(known.objective)
+            known.objective - bound <= PRUNING_SHARE * self.session.allowed_gap(known.objective)
                 && self.instance.integers.iter().all(fixed)
         };
         let is_known =

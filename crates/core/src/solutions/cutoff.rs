@@ -1,7 +1,7 @@
 //! From the incumbent to what the search may discard.
 
 /// The share of the allowed gap that pruning may use; the rest is for rounding.
-const PRUNING_SHARE: f64 = 0.99;
+pub(crate) const PRUNING_SHARE: f64 = 0.99;
 /// The same for a step of the objective that lies just below the incumbent. Independent parts of
 /// the model may take another half.
 const STEP_SHARE: f64 = 0.49;

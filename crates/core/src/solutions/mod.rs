@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use sleuth_model::Scratch;
 use sleuth_plugin::{Proposal, Solution};
 
-pub(crate) use self::cutoff::Cutoff;
 use self::cutoff::Lattice;
+pub(crate) use self::cutoff::{Cutoff, PRUNING_SHARE};
 use crate::instance::Instance;
 use crate::session::{START, Session, insert_solution};
 
