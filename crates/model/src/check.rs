@@ -1,9 +1,6 @@
 //! The feasibility check that every solution passes.
 
-use crate::{Function, Interval, Logic, Poller, Problem, Scratch, Tape};
-
-/// The feasibility and integrality tolerance.
-pub const TOLERANCE: f64 = 1e-6;
+use crate::{Function, Interval, Logic, Poller, Problem, Scratch, TOLERANCE, Tape};
 
 /// How far `value` lies outside `allowed`, relative to the larger of one and the end it missed.
 pub fn violation(value: f64, allowed: Interval) -> f64 {

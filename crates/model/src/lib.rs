@@ -13,10 +13,11 @@ pub mod round;
 mod sparse;
 mod tape;
 mod teardown;
+pub mod tolerance;
 mod unary;
 mod unary_range;
 
-pub use check::{Checker, Culprit, TOLERANCE, Verdict, violation};
+pub use check::{Checker, Culprit, Verdict, violation};
 pub use graph::{Binary, ExprId, Graph, Node};
 pub use growth::{Growth, Times};
 pub use hessian::Hessian;
@@ -26,4 +27,5 @@ pub use problem::{Function, Logic, Problem, Row, Sense, Variable};
 pub use sparse::sum_repeats;
 pub use tape::{Scratch, Tape};
 pub use teardown::discard;
+pub use tolerance::TOLERANCE;
 pub use unary::Unary;
