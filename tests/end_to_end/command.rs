@@ -36,6 +36,30 @@ fn the_example_of_the_readme_is_solved_with_a_log() {
 }
 
 #[test]
+fn the_log_and_the_analysis_give_the_ranges_of_a_model() {
+    let (folder, mut model) = (Folder::new(), Model::new());
+    let (x, y) = (model.continuous("x", -50.0..), model.semicontinuous("y", 0.25..=8.0));
+    let on = model.binary("on");
+    model.constrain("big", (x - 1.04e8 * on + 4.0).at_most(10.0));
+    model.constrain("rate", (300.0 * (2.5e-7 * x).exp() - 0.002 * y).at_least(0.0));
+    model.minimize(3.0 * x + 4000.0 * (y - 2.0).powi(2) + 1e9);
+    model.write(folder.path("model.osil")).unwrap();
+    let line = "Ranges:    linear 0.002 to 1e8, objective 3 to 4000, expressions 2.5e-7 to 300, \
+                bounds 0.25 to 50, sides 6\n";
+    assert_has(&folder.output("solve model.osil --node-limit 1"), &[line]);
+    assert_has(&folder.output("analyze model.osil"), &[line]);
+
+    folder.write("switch.lp", "Minimize\n x\nSubject To\n on = 1 -> 7 x - 0.5 y >= 3\nBinaries\n on\nEnd\n");
+    let analysis: Value = serde_json::from_str(&folder.output("analyze switch.lp --json -")).unwrap();
+    let range = |least: f64, largest: f64| json!({"least": least, "largest": largest});
+    let expected = json!({
+        "linear": range(0.5, 7.0), "objective": range(1.0, 1.0), "expressions": null,
+        "bounds": range(1.0, 1.0), "sides": range(3.0, 3.0),
+    });
+    assert_eq!(analysis["ranges"], expected);
+}
+
+#[test]
 fn the_log_goes_where_it_is_wanted() {
     let folder = Folder::new();
     let ran = folder.run("solve area.lp --quiet");

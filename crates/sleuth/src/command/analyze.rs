@@ -11,6 +11,7 @@ use sleuth_presolve::{Options, Request, presolve};
 use sleuth_relax::Formulation;
 
 use super::console::{complain, print, printable};
+use super::ranges::Ranges;
 use super::{Failure, cover, outputs};
 use crate::Solver;
 
@@ -40,6 +41,7 @@ pub(super) fn run(model: &Path, json: Option<&Path>, solver: &Solver) -> Result<
         (_, Some(false)) => "not recognised",
         (_, None) => "unknown, since presolve proves the model infeasible",
     };
+    let ranges = Ranges::of(&problem);
     let lines = [
         format!("Class:     {class}"),
         format!(
@@ -49,6 +51,7 @@ pub(super) fn run(model: &Path, json: Option<&Path>, solver: &Solver) -> Result<
         ),
         format!("Rows:      {} ({nonlinear_rows} nonlinear)", problem.rows.len()),
         format!("Logic:     {}", problem.logic.len()),
+        ranges.line(),
         format!("Convex:    {convexity}"),
         format!("Unbounded: {} of the nonlinear variables{}", unbounded.len(), listed(&unbounded)),
         format!(
@@ -74,6 +77,7 @@ pub(super) fn run(model: &Path, json: Option<&Path>, solver: &Solver) -> Result<
         "rows": problem.rows.len(),
         "nonlinear_rows": nonlinear_rows,
         "logical_constraints": problem.logic.len(),
+        "ranges": ranges.json(),
         "convex": convex,
         "convex_after_presolve": convex_after_presolve,
         "unbounded_nonlinear_variables": unbounded,

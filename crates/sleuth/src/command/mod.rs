@@ -11,6 +11,7 @@ mod json;
 mod log;
 mod outputs;
 mod punctual;
+mod ranges;
 mod report;
 mod signals;
 mod solve;

@@ -12,6 +12,7 @@ use tracing_subscriber::fmt::format::FmtSpan;
 use super::arguments::Solve;
 use super::console::complain;
 use super::log::{Destination, Log};
+use super::ranges::Ranges;
 use super::{Failure, VERSION, cover, json, outputs, punctual, report, signals, summary};
 use crate::{Iis, Model, Outcome, Solution, Solver, Status};
 
@@ -108,6 +109,9 @@ impl<'a> Job<'a> {
     ) -> Result<Finished<'a>, Failure> {
         let (problem, log) = (model.problem()?, self.open_log());
         log.line(&format!("{}: {}", self.arguments.model.display(), summary::size(problem)));
+        if !self.arguments.quiet {
+            log.line(&Ranges::of(problem).line());
+        }
         let late = |outcome, log| deliver_late(self.finished(problem, outcome, log));
         let (outcome, log) = punctual::solve(&self.solver, model, self.start, &self.interrupt, log, late)?;
         let mut finished = self.finished(problem, outcome, log);
