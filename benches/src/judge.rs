@@ -22,14 +22,17 @@ pub fn is_solved(problem: &Problem, result: &Value, reference: Reference) -> Res
     let worse = |value: f64, than: f64| problem.sense.sign() * (value - than) > 0.0;
     let mut own = None;
     if let Some(objective) = objective {
-        let verdict = Checker::new(problem).check(problem, &point(problem, &result["solution"])?);
-        if !(verdict.violation <= FEASIBILITY) {
-            return Err(format!("point violates the model by {:.1e}", verdict.violation));
+        // The point counts as it is reported, with no integer rounded and no bound met for it.
+        let (point, mut violation) = (point(problem, &result["solution"])?, 0.0f64);
+        let worth =
+            Checker::new(problem).violations(problem, &point, |_, amount| violation = violation.max(amount));
+        if violation > FEASIBILITY {
+            return Err(format!("point violates the model by {violation:.1e}"));
         }
-        if worse(verdict.objective, objective) && differs(objective, verdict.objective, OBJECTIVE) {
-            return Err(format!("reports {objective} for a point worth {}", verdict.objective));
+        if worse(worth, objective) && differs(objective, worth, OBJECTIVE) {
+            return Err(format!("reports {objective} for a point worth {worth}"));
         }
-        own = Some(verdict.objective);
+        own = Some(worth);
     }
     let closed = bound.zip(objective).is_some_and(|(bound, value)| !differs(bound, value, 2.0 * OBJECTIVE));
     if status == "optimal" && !closed {
@@ -55,7 +58,7 @@ pub fn is_solved(problem: &Problem, result: &Value, reference: Reference) -> Res
 
 /// The values in the model's order. SCIP lists them in its own, with more variables, and names those
 /// of an .nl file by kind and position: `x0`, `b1`, `i2`.
-fn point(problem: &Problem, solution: &Value) -> Result<Vec<f64>, String> {
+pub fn point(problem: &Problem, solution: &Value) -> Result<Vec<f64>, String> {
     let entries = solution.as_array().into_iter().flatten();
     let entries: Vec<(&str, f64)> =
         entries.filter_map(|entry| entry["name"].as_str().zip(entry["value"].as_f64())).collect();

@@ -1,6 +1,7 @@
 //! A folder of models, lists of their names, and what is published about them.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use crate::markdown::NONE;
@@ -30,6 +31,47 @@ pub struct Instance {
     pub name: String,
     pub path: PathBuf,
     pub reference: Reference,
+}
+
+/// The models that a call asks for.
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Selection {
+    /// The folder of models
+    folder: PathBuf,
+    /// Their published results: a .solu file, or a .csv file with the columns name, status and primal
+    results: PathBuf,
+    /// Run only these models
+    names: Vec<String>,
+    /// Run only the models that this file lists (repeatable)
+    #[arg(long, value_name = "FILE")]
+    list: Vec<PathBuf>,
+    /// Run only the models with this many variables
+    #[arg(long, value_name = "LEAST-MOST", value_parser = range)]
+    variables: Option<RangeInclusive<usize>>,
+}
+
+impl Selection {
+    pub fn instances(&self) -> Result<Vec<Instance>> {
+        let mut names = self.names.clone();
+        for path in &self.list {
+            names.extend(List::read(path)?.names);
+        }
+        let names = (!self.names.is_empty() || !self.list.is_empty()).then_some(names);
+        let instances = instances(&self.folder, &self.results, names)?;
+        let Some(range) = &self.variables else { return Ok(instances) };
+        let mut kept = Vec::new();
+        for instance in instances {
+            let problem = sleuth_formats::read(&instance.path).map_err(|error| error.to_string())?;
+            kept.extend(range.contains(&problem.variables.len()).then_some(instance));
+        }
+        if kept.is_empty() { Err("--variables: no model has that many".into()) } else { Ok(kept) }
+    }
+}
+
+fn range(text: &str) -> Result<RangeInclusive<usize>> {
+    let range = text.split_once('-').and_then(|(least, most)| Some(least.parse().ok()?..=most.parse().ok()?));
+    range.ok_or_else(|| "expected two counts, such as 8-12".into())
 }
 
 /// Names of models: the words of a text file, or the column `name` of a CSV file.
@@ -86,7 +128,7 @@ fn is_csv(path: &Path) -> bool {
 }
 
 /// The models called `names`, or all that the folder holds.
-pub fn instances(folder: &Path, results: &Path, names: Option<Vec<String>>) -> Result<Vec<Instance>> {
+fn instances(folder: &Path, results: &Path, names: Option<Vec<String>>) -> Result<Vec<Instance>> {
     let references = if is_csv(results) {
         references(&Published::read(results)?).map_err(at(results))?
     } else {

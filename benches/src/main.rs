@@ -14,9 +14,11 @@ mod peer;
 mod profile;
 mod record;
 mod report;
+mod rescale;
 mod run;
 mod scale;
 mod table;
+mod units;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -43,6 +45,8 @@ enum Command {
         #[command(flatten)]
         report: report::Options,
     },
+    /// Solve a library as it stands and in other units, and compare the answers
+    Rescale(rescale::Options),
     /// Measure how reading, presolve, relaxation set-up and memory grow with the size of a model
     Scale(scale::Options),
     /// Measure those phases on one model, as JSON
@@ -67,6 +71,7 @@ fn main() -> ExitCode {
         Command::Summarize { runs, solvers, report } => {
             done(record::read(&runs).and_then(|runs| report.write(&record::of_solvers(runs, &solvers)?)))
         }
+        Command::Rescale(options) => rescale::run(&options),
         Command::Scale(options) => done(scale::run(&options)),
         Command::Phases(options) => done(scale::phases(&options)),
         Command::Limits(options) => done(limits::run(&options)),

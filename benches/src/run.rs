@@ -1,7 +1,6 @@
 //! Running every solver on every model.
 
 use std::ffi::OsString;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -10,25 +9,15 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::library::{self, Instance, List, Reference};
+use crate::library::{Instance, Reference, Selection};
 use crate::record::{self, Run};
 use crate::{Result, at, child, figures, judge, peer, report, say};
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Options {
-    /// The folder of models
-    folder: PathBuf,
-    /// Their published results: a .solu file, or a .csv file with the columns name, status and primal
-    results: PathBuf,
-    /// Run only these models
-    names: Vec<String>,
-    /// Run only the models that this file lists (repeatable)
-    #[arg(long, value_name = "FILE")]
-    list: Vec<PathBuf>,
-    /// Run only the models with this many variables
-    #[arg(long, value_name = "LEAST-MOST", value_parser = range)]
-    variables: Option<RangeInclusive<usize>>,
+    #[command(flatten)]
+    selection: Selection,
     /// A named setting of Sleuth, such as 'root=--node-limit 1' (repeatable) [default: sleuth=]
     #[arg(long, value_name = "NAME=FLAGS")]
     setting: Vec<String>,
@@ -70,7 +59,7 @@ struct Solver {
 
 /// Exits with 1 if Sleuth had a fault.
 pub fn run(options: &Options) -> Result<ExitCode> {
-    let instances = options.instances()?;
+    let instances = options.selection.instances()?;
     let solvers = options.solvers()?;
     options.report.prepare(&solvers.iter().map(|solver| solver.name.as_str()).collect::<Vec<_>>())?;
     let (next, (sender, finished)) = (AtomicUsize::new(0), channel());
@@ -105,22 +94,6 @@ pub fn run(options: &Options) -> Result<ExitCode> {
 }
 
 impl Options {
-    fn instances(&self) -> Result<Vec<Instance>> {
-        let mut names = self.names.clone();
-        for path in &self.list {
-            names.extend(List::read(path)?.names);
-        }
-        let names = (!self.names.is_empty() || !self.list.is_empty()).then_some(names);
-        let instances = library::instances(&self.folder, &self.results, names)?;
-        let Some(range) = &self.variables else { return Ok(instances) };
-        let mut kept = Vec::new();
-        for instance in instances {
-            let problem = sleuth_formats::read(&instance.path).map_err(|error| error.to_string())?;
-            kept.extend(range.contains(&problem.variables.len()).then_some(instance));
-        }
-        if kept.is_empty() { Err("--variables: no model has that many".into()) } else { Ok(kept) }
-    }
-
     fn solvers(&self) -> Result<Vec<Solver>> {
         let sleuth = crate::sleuth_executable(self.sleuth.as_deref())?;
         let solver = |name: &str, flags: &str, executable: PathBuf| {
@@ -241,11 +214,6 @@ impl Options {
 fn named<'a>(text: &'a str, expected: &str) -> Result<(&'a str, &'a str)> {
     let named = text.split_once('=').filter(|(name, _)| !name.is_empty() && !name.starts_with('-'));
     named.ok_or_else(|| format!("{expected}, not `{text}`"))
-}
-
-fn range(text: &str) -> Result<RangeInclusive<usize>> {
-    let range = text.split_once('-').and_then(|(least, most)| Some(least.parse().ok()?..=most.parse().ok()?));
-    range.ok_or_else(|| "expected two counts, such as 8-12".into())
 }
 
 fn incumbents(result: &Value) -> Vec<(f64, f64)> {

@@ -266,3 +266,16 @@ fn scip_runs_as_the_peer_if_it_is_built_in() {
         assert_has(&folder.call("run,.,all.solu,--scip", 2), "--features scip");
     }
 }
+
+#[test]
+fn a_library_is_restated_solved_and_judged_in_its_own_units() {
+    let folder = library("rescale", "=opt= area 6\n=inf= empty\n");
+    let text = folder.call("rescale,.,all.solu,--parts=variables,--seed=1;2", 0);
+    assert_has(&text, "| 2 | 2 | 2 | 2 | 100.0% | 0 | 0 |");
+    assert_ne!(folder.read("rescaled/area-1.nl"), folder.read("rescaled/area-2.nl"));
+
+    let folder = library("rescale-faults", "=best= area 7\n");
+    folder.call("rescale,.,all.solu,area,--parts=variables,--seed=1", 1);
+    assert_has(&folder.read("rescale.md"), "| 1 | 1 | 0 | 0 | - | 0 | 1 |");
+    assert_eq!(folder.read("rescale-losses.md").matches("cuts off 7").count(), 2);
+}
