@@ -40,5 +40,5 @@ mod trace;
 
 pub use config::{Backend, BackendBudget, Config, Control, Stress};
 pub use driver::{Interim, solve};
-pub use outcome::{Event, Incumbent, Outcome, PluginStatistics, Progress, Statistics, Status, relative_gap};
+pub use outcome::{Event, Incumbent, Outcome, PluginStatistics, Progress, Statistics, Status};
 pub use settings::Settings;

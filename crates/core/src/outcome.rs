@@ -68,6 +68,14 @@ pub struct Progress {
     pub dual_bound: f64,
     /// The best objective.
     pub objective: Option<f64>,
+    pub(crate) gap_floor: f64,
+}
+
+impl Progress {
+    /// The relative gap, as [`Outcome::gap`] gives it; infinite without a bound.
+    pub fn gap(&self) -> Option<f64> {
+        self.objective.map(|objective| relative_gap(objective, self.dual_bound, self.gap_floor))
+    }
 }
 
 /// What a running solve reports.
@@ -188,6 +196,7 @@ pub struct Outcome {
     pub statistics: Statistics,
     /// Each step that wrongly excluded the debug solution, with its origin.
     pub debug_faults: Vec<String>,
+    pub(crate) gap_floor: f64,
 }
 
 impl Outcome {
@@ -204,7 +213,7 @@ impl Outcome {
     /// The relative gap, if there is a solution and a bound.
     pub fn gap(&self) -> Option<f64> {
         self.objective()
-            .map(|objective| relative_gap(objective, self.dual_bound))
+            .map(|objective| relative_gap(objective, self.dual_bound, self.gap_floor))
             .filter(|gap| gap.is_finite())
     }
 
@@ -220,12 +229,13 @@ impl Outcome {
             incumbents: Vec::new(),
             statistics: Statistics::default(),
             debug_faults: Vec::new(),
+            gap_floor: 0.0,
         }
     }
 }
 
-/// The distance between an objective and a bound, relative to the objective.
-pub fn relative_gap(objective: f64, bound: f64) -> f64 {
+/// The distance between an objective and a bound, relative to the objective or else to `floor`.
+fn relative_gap(objective: f64, bound: f64, floor: f64) -> f64 {
     let distance = (objective - bound).abs();
-    if distance == 0.0 { 0.0 } else { distance / objective.abs().max(1e-2) }
+    if distance == 0.0 { 0.0 } else { distance / objective.abs().max(floor) }
 }

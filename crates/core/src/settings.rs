@@ -1,7 +1,37 @@
 //! The solver's own settings, one struct per table of the settings file.
 
-use sleuth_plugin::settings::Table;
+use sleuth_model::TOLERANCE;
+use sleuth_plugin::settings::{Setting, Table, Value};
 use sleuth_plugin::{choice, settings};
+
+pub(crate) const DEFAULT_GAP: f64 = 1e-4;
+
+/// The value of `limits.abs_gap`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum AbsoluteGap {
+    /// A share of the size of the objective's terms.
+    Auto,
+    /// This much, in the objective's own units.
+    Given(f64),
+}
+
+impl Setting for AbsoluteGap {
+    fn to_value(&self) -> Value {
+        if let Self::Given(gap) = *self { Value::Real(gap) } else { Value::Text("auto".into()) }
+    }
+
+    fn from_value(value: &Value) -> Result<Self, String> {
+        let number = match value {
+            Value::Text(word) if word == "auto" => return Ok(Self::Auto),
+            Value::Text(word) => word.parse().ok(),
+            _ => f64::from_value(value).ok(),
+        };
+        number
+            .filter(|&gap| gap >= 0.0)
+            .map(Self::Given)
+            .ok_or("must be \"auto\" or a number from 0 to inf".into())
+    }
+}
 
 settings! {
     /// When to stop.
@@ -15,13 +45,29 @@ settings! {
         /// MiB of memory, as estimated from sizes. Near it, the search goes depth-first.
         memory: f64 = f64::INFINITY, within 0.0..=f64::INFINITY;
         /// The gap, relative to the objective, at which a point is optimal.
-        gap: f64 = 1e-4, within 0.0..=f64::INFINITY;
-        /// The absolute gap at which a point is optimal.
-        abs_gap: f64 = 1e-6, within 0.0..=f64::INFINITY;
+        gap: f64 = DEFAULT_GAP, within 0.0..=f64::INFINITY;
+        /// The absolute gap at which a point is optimal. "auto" follows the size of the objective.
+        abs_gap: AbsoluteGap = AbsoluteGap::Auto;
         /// Improving solutions.
         solutions: u64 = u64::MAX;
         /// Nodes in a row without a better solution, counted once there is one.
         stall_nodes: u64 = u64::MAX;
+    }
+}
+
+settings! {
+    /// What a solution may miss.
+    pub struct Tolerances {
+        /// How far a row may be missed; times the size of its continuous terms, if that is below one.
+        feasibility: f64 = TOLERANCE, within 1e-12..=0.01;
+        /// How far from an integer a value may lie and still be rounded to it.
+        integrality: f64 = TOLERANCE, within 0.0..=0.1;
+    }
+}
+
+impl From<&Tolerances> for sleuth_model::Tolerances {
+    fn from(&Tolerances { feasibility, integrality }: &Tolerances) -> Self {
+        Self { feasibility, integrality, ..Self::default() }
     }
 }
 
@@ -46,6 +92,8 @@ settings! {
     pub struct Presolve {
         /// Whether to reduce the model at all.
         enabled: bool = true;
+        /// Restate a model whose quantities are far from one in other units, even if `enabled` is off.
+        scaling: bool = true;
         /// Allow reductions that drop feasible points but keep an optimum.
         dual: bool = true;
         /// Try both values of each binary variable.
@@ -102,6 +150,7 @@ settings! {
 #[allow(missing_docs, reason = "each field is documented by its type")]
 pub struct Settings {
     pub limits: Limits,
+    pub tolerances: Tolerances,
     pub search: Search,
     pub presolve: Presolve,
     pub relaxation: Relaxation,
@@ -111,9 +160,10 @@ pub struct Settings {
 
 impl Settings {
     /// Each table with its name in the settings file.
-    pub fn tables(&mut self) -> [(&'static str, &mut dyn Table); 6] {
+    pub fn tables(&mut self) -> [(&'static str, &mut dyn Table); 7] {
         [
             ("limits", &mut self.limits),
+            ("tolerances", &mut self.tolerances),
             ("search", &mut self.search),
             ("presolve", &mut self.presolve),
             ("relaxation", &mut self.relaxation),

@@ -17,7 +17,7 @@ pub mod tolerance;
 mod unary;
 mod unary_range;
 
-pub use check::{Checker, Culprit, Verdict, violation};
+pub use check::{Checker, Culprit, Measure, Miss, Rule, Tolerances, Verdict, violation};
 pub use graph::{Binary, ExprId, Graph, Node};
 pub use growth::{Growth, Times};
 pub use hessian::Hessian;

@@ -1,6 +1,6 @@
 //! Expressions compiled to a flat list of steps, for values, gradients and ranges.
 
-use crate::{Binary, ExprId, Graph, Interval, Node, Unary};
+use crate::{Binary, ExprId, Graph, Interval, Measure, Node, Unary};
 
 /// One operation. Operands are positions of earlier steps.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,7 @@ pub struct Scratch {
     pub(crate) values: Vec<f64>,
     pub(crate) adjoints: Vec<f64>,
     pub(crate) tangents: Vec<f64>,
+    pub(crate) measures: Vec<Measure>,
     ranges: Vec<Interval>,
 }
 

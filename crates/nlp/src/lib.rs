@@ -12,11 +12,13 @@ mod meter;
 mod program;
 mod reduce;
 mod reduced;
+mod repair;
 mod rows;
 mod solve;
 mod start;
 mod term;
 
+pub use repair::repair;
 use sleuth_model::{Interval, Poller, Problem};
 
 /// The violation up to which a point is feasible.

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use sleuth_core::settings::BackendChoice;
 use sleuth_core::{Config, Control, Interim};
-use sleuth_model::{Checker, Problem};
+use sleuth_model::{Checker, Problem, TOLERANCE};
 use sleuth_plugin::Registry;
 
 use crate::settings::Debugging;
@@ -193,14 +193,13 @@ impl<'a> Run<'a> {
             (None, "") => return Ok(None),
             (None, path) => (read_full_point(Path::new(path), problem)?, format!("{path}: ")),
         };
+        // Its digits may come from another solver, whose tolerance is relative to the sides.
         let verdict = Checker::new(problem).check(problem, &point);
-        match verdict.culprit.filter(|_| !verdict.is_feasible()) {
+        match verdict.failure.filter(|miss| miss.violation > TOLERANCE) {
             None => Ok(Some(point)),
-            Some(culprit) => Err(Error::Setting(format!(
-                "{origin}the debug solution violates {} by {:.3e}",
-                culprit.describe(problem),
-                verdict.violation
-            ))),
+            Some(miss) => {
+                Err(Error::Setting(format!("{origin}the debug solution {}", miss.describe(problem))))
+            }
         }
     }
 }

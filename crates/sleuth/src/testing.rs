@@ -56,8 +56,9 @@ pub fn try_alone(register: impl FnOnce(&mut Registry), settings: &[(&str, &str)]
     assert!(complaints.is_empty(), "{}", complaints.join("\n"));
     assert_eq!(outcome.status, reference.status, "the plugin changes the status");
     if let (Some(found), Some(expected)) = (outcome.objective(), reference.objective()) {
-        let limits = &solver.config.settings.limits;
-        let allowed = 2.0 * limits.abs_gap.max(limits.gap * expected.abs()) + 10.0 * TOLERANCE;
+        let [own, shipped] =
+            [(found, &outcome), (expected, &reference)].map(|(value, of)| (value - of.dual_bound).abs());
+        let allowed = own + shipped + 10.0 * TOLERANCE * expected.abs().max(1.0);
         assert!(
             (found - expected).abs() <= allowed,
             "the plugin moves the optimum from {expected} to {found}"

@@ -1,11 +1,12 @@
 //! One solve from end to end: presolve, the root, a restart or the tree, and the result.
 
 mod presolve;
+mod scale;
 mod start;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use sleuth_model::{Problem, discard};
+use sleuth_model::{Problem, TOLERANCE, discard};
 use sleuth_plugin::Solution;
 
 use self::presolve::{Presolver, Reduction};
@@ -37,31 +38,46 @@ impl Interim {
     /// the search that is under way.
     pub fn outcome(&self, problem: &Problem, config: &Config, control: Control) -> Outcome {
         let results = self.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        let bound = results.dual_bound();
-        conclude(
-            Session::new(problem, config, control, Arc::new(results.into())),
-            Some(Status::TimeLimit),
-            bound,
-        )
+        let (bound, scaling) = (results.dual_bound(), results.scaling.clone());
+        let mut session = Session::new(problem, config, control, Arc::new(results.into()));
+        session.set_scaling(scaling);
+        conclude(session, Some(Status::TimeLimit), bound)
     }
 }
 
-fn run(session: Session) -> Outcome {
+fn run(mut session: Session) -> Outcome {
     let _span = tracing::debug_span!("solve", nesting = session.nesting).entered();
-    if !session.problem.start.is_empty() {
+    let problem = session.problem;
+    let scaled = scale::scale(&mut session, problem);
+    if !problem.start.is_empty() {
         start::use_start(&session, run);
     }
-    let (stopped, frontiers) = run_phases(&session);
+    let (mut stopped, mut bound) = search(&session, scaled);
+    // The search speaks of exact points. A wide tolerance asks for the others if there are none.
+    let is_infeasible = bound.value() == f64::INFINITY && session.results().solutions.is_empty();
+    if is_infeasible && session.nesting == 0 && session.settings.tolerances.feasibility > TOLERANCE {
+        session.warn("no point meets the model exactly; trying again within the feasibility tolerance");
+        session.results().forget_frontiers();
+        let loosened = scale::loosened(&session);
+        let scaled = scale::scale(&mut session, &loosened);
+        (stopped, bound) = search(&session, scaled.or(Some(loosened)));
+    }
+    conclude(session, stopped, bound)
+}
+
+/// Returns why the search of the `scaled` problem, or else the session's, stopped early, and its bound.
+fn search(session: &Session, scaled: Option<Problem>) -> (Option<Status>, DualBound) {
+    let (stopped, frontiers) = run_phases(session, scaled);
     let bound = DualBound::least(frontiers.iter().map(Frontier::dual_bound));
     let open = frontiers.iter().map(Frontier::open_nodes).sum();
     discard(frontiers, open);
-    conclude(session, stopped, bound)
+    (stopped, bound)
 }
 
 /// Returns why the search stopped early, if it did, and frontiers that cover the space between them.
 /// One frontier lasts through all restarts, and its root keeps its bound.
-fn run_phases(session: &Session) -> (Option<Status>, Vec<Frontier>) {
-    let (mut frontier, mut presolver) = (Frontier::with_root(), Presolver::new(session, run));
+fn run_phases(session: &Session, scaled: Option<Problem>) -> (Option<Status>, Vec<Frontier>) {
+    let (mut frontier, mut presolver) = (Frontier::with_root(), Presolver::new(session, run, scaled));
     let mut restarts_left =
         if session.settings.presolve.enabled { session.settings.search.restarts } else { 0 };
     loop {
@@ -99,11 +115,11 @@ fn run_phases(session: &Session) -> (Option<Status>, Vec<Frontier>) {
 
 /// The status follows from the bound and the solutions alone, whatever the search believed.
 fn conclude(session: Session, stopped: Option<Status>, bound: DualBound) -> Outcome {
-    let (sign, time, wanted) =
-        (session.problem.sense.sign(), session.elapsed(), session.settings.search.best_solutions);
+    let (time, wanted) = (session.elapsed(), session.settings.search.best_solutions);
     let [best, last] = [0, wanted - 1].map(|rank| session.results().objective(rank));
     let (rest, target) = (bound.of_new_solutions(), last.min(session.cutoff));
-    let closed = rest >= target || (last.is_finite() && last - rest <= session.allowed_gap(last));
+    let gap = if stopped.is_none() { session.gap.promised(last) } else { session.gap.allowed(last) };
+    let closed = rest >= target || (last.is_finite() && last - rest <= gap);
     let status = match stopped {
         Some(Status::Unbounded) => Status::Unbounded,
         _ if closed && best.is_finite() => Status::Optimal,
@@ -116,12 +132,14 @@ fn conclude(session: Session, stopped: Option<Status>, bound: DualBound) -> Outc
         bound.value().min(best).min(session.cutoff)
     };
     audit(&session, bound);
+    let (factor, gap_floor) = (session.in_own_units(1.0), session.gap_floor());
     let results = session.into_results();
-    let in_own_sense = |found: Solution| Solution::new(found.point, sign * found.objective + 0.0);
+    let in_own_sense = |found: Solution| Solution::new(found.point, factor * found.objective + 0.0);
     Outcome {
         status,
         solutions: results.solutions.into_iter().map(in_own_sense).collect(),
-        dual_bound: sign * bound + 0.0,
+        dual_bound: factor * bound + 0.0,
+        gap_floor,
         time,
         nodes: results.nodes,
         incumbents: results.incumbents,
@@ -133,11 +151,13 @@ fn conclude(session: Session, stopped: Option<Status>, bound: DualBound) -> Outc
 /// Holds the final bound against the debug solution on the model as it was read, which no step
 /// between can have moved or retired.
 fn audit(session: &Session, bound: f64) {
-    let Some(objective) = session.control.debug_solution.map(|point| session.check(point).objective) else {
+    let Some(objective) =
+        session.control.debug_solution.map(|point| session.check(&mut point.to_vec()).objective)
+    else {
         return;
     };
     if excludes(bound, objective) {
-        let [bound, objective] = [bound, objective].map(|value| session.problem.sense.sign() * value);
+        let [bound, objective] = [bound, objective].map(|value| session.in_own_units(value));
         let fault = format!("result: the bound {bound} excludes the debug solution's objective {objective}");
         // A point that was dropped may meet the model only within the tolerance, and may then be missed.
         if session.results().dropped_debug_solution {

@@ -34,9 +34,11 @@ pub(super) struct Presolver<'s> {
 }
 
 impl<'s> Presolver<'s> {
-    pub fn new(session: &'s Session<'s>, sub_solver: SubSolver) -> Self {
-        let debug_solution = session.control.debug_solution.map(<[f64]>::to_vec);
-        Self { session, sub_solver, narrowed: None, postsolves: Vec::new(), debug_solution }
+    /// Starts from the `scaled` problem, if that is not the session's.
+    pub fn new(session: &'s Session<'s>, sub_solver: SubSolver, scaled: Option<Problem>) -> Self {
+        let debug_solution =
+            session.control.debug_solution.map(|point| session.scaling.reduce(point.to_vec()));
+        Self { session, sub_solver, narrowed: scaled, postsolves: Vec::new(), debug_solution }
     }
 
     /// Makes the next problem to reduce that of `instance` within `bounds`.
@@ -56,7 +58,8 @@ impl<'s> Presolver<'s> {
             return Reduction::Stopped(Status::MemoryLimit);
         }
         let Some(presolved) = self.presolve() else { return halted() };
-        let is_first = self.narrowed.is_none();
+        let is_first = self.postsolves.is_empty();
+        self.narrowed = None;
         if let Some(cause) = presolved.infeasible {
             if is_first {
                 session.warn(&format!("presolve proves the model infeasible: {cause}"));
@@ -142,10 +145,7 @@ impl<'s> Presolver<'s> {
         for part in &parts {
             let mut nested =
                 session.nested(&part.problem, COMPONENT_WORK, session.work_left(session.overrun));
-            nested.is_strict = true;
-            // Gaps add up, and parts of opposite sign may cancel, so only an absolute one is safe.
-            nested.settings.limits.gap = 0.0;
-            nested.settings.limits.abs_gap = 0.5 * settings.limits.abs_gap / parts.len() as f64;
+            (nested.settings.limits.gap, nested.gap) = (0.0, session.gap.of_part(0.5 / parts.len() as f64));
             let outcome = (self.sub_solver)(nested);
             session.results().statistics.work += outcome.statistics.work;
             let (Status::Optimal, Some(best)) = (outcome.status, outcome.solutions.first()) else { break };

@@ -1,5 +1,6 @@
 //! Full and partial starting points.
 
+use sleuth_model::tolerance::REPAIRABLE;
 use sleuth_model::{Culprit, Interval, Problem, TOLERANCE, violation};
 use sleuth_plugin::Solution;
 
@@ -16,9 +17,12 @@ pub(crate) fn use_start(session: &Session, solve: SubSolver) {
     let mut point = vec![f64::NAN; problem.variables.len()];
     problem.start.iter().for_each(|&(variable, value)| point[variable] = value);
     let is_full = point.iter().all(|value| !value.is_nan());
-    let verdict = session.check(&point);
+    let verdict = session.check(&mut point);
     if verdict.is_feasible() {
         return session.record(Solution::new(point, verdict.objective), START, 0);
+    }
+    if verdict.violation <= REPAIRABLE && keep(session, point) {
+        return;
     }
     let integers: Vec<_> =
         problem.start.iter().copied().filter(|&(j, _)| problem.variables[j].integer).collect();
@@ -30,10 +34,8 @@ pub(crate) fn use_start(session: &Session, solve: SubSolver) {
     }
     let misplaced =
         problem.start.iter().find(|&&(j, value)| violation(value, problem.variables[j].bounds) > TOLERANCE);
-    let reason = match (verdict.culprit.filter(|_| is_full), misplaced) {
-        (Some(culprit), _) => {
-            format!("it violates {} by {:.3e}", culprit.describe(problem), verdict.violation)
-        }
+    let reason = match (verdict.failure.filter(|_| is_full), misplaced) {
+        (Some(miss), _) => format!("it {}", miss.describe(problem)),
         (None, Some(&(variable, _))) => format!("it violates {}", Culprit::Bound(variable).describe(problem)),
         (None, None) => "no solution was found that has its values".to_owned(),
     };
@@ -49,11 +51,19 @@ fn complete(session: &Session, solve: SubSolver, values: &[(usize, f64)]) -> boo
             Interval::point(variable.bounds.clamp(if variable.integer { value.round() } else { value }));
     }
     let mut nested = session.nested(&fixed, COMPLETION_WORK, session.work_left(session.overrun));
-    nested.settings.limits.nodes = COMPLETION_NODES;
+    (nested.settings.limits.nodes, nested.is_scaled) = (COMPLETION_NODES, false);
     let outcome = solve(nested);
     session.results().statistics.work += outcome.statistics.work;
-    let found =
-        outcome.solutions.into_iter().map(|solution| (session.check(&solution.point), solution.point));
-    let best = found.into_iter().find(|(verdict, _)| verdict.is_feasible());
-    best.map(|(verdict, point)| session.record(Solution::new(point, verdict.objective), START, 0)).is_some()
+    outcome.solutions.into_iter().any(|solution| keep(session, solution.point))
+}
+
+/// Records `point` if it is a solution, or can be repaired.
+fn keep(session: &Session, mut point: Vec<f64>) -> bool {
+    let mut work = 0;
+    let verdict = session.check_or_repair(&mut point, f64::INFINITY, &mut work);
+    session.results().statistics.work += work;
+    if verdict.is_feasible() {
+        session.record(Solution::new(point, verdict.objective), START, 0);
+    }
+    verdict.is_feasible()
 }

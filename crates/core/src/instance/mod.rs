@@ -6,6 +6,7 @@ mod index;
 
 use std::sync::Arc;
 
+use sleuth_model::tolerance::{REPAIRABLE, VALUE_ROUNDING};
 use sleuth_model::{Checker, Interval, Problem, Scratch, discard};
 use sleuth_plugin::{Locks, Product};
 use sleuth_presolve::Postsolve;
@@ -15,6 +16,8 @@ pub(crate) use self::bound::Bound;
 use self::footprint::Footprint;
 pub(crate) use self::footprint::{MEBIBYTE, PROGRAM_BYTES, SET_UP_COPIES, WarmStartSize, problem_bytes};
 pub(crate) use self::index::{Inequalities, PropagationIndex};
+
+const STEP_BITS: f64 = 30.0;
 
 pub(crate) struct Instance {
     pub problem: Arc<Problem>,
@@ -88,16 +91,16 @@ impl Instance {
             .collect()
     }
 
-    /// Whether the integer variables are integral at `point`, within the tolerance.
-    pub fn is_integral(&self, point: &[f64]) -> bool {
-        self.integers.iter().all(|&j| (point[j] - point[j].round()).abs() <= sleuth_model::TOLERANCE)
+    /// Whether the integer variables are integral at `point`, within `tolerance`.
+    pub fn is_integral(&self, point: &[f64], tolerance: f64) -> bool {
+        self.integers.iter().all(|&j| (point[j] - point[j].round()).abs() <= tolerance)
     }
 
-    /// Whether the problem's rows hold at `point`.
+    /// Whether the problem's rows hold at `point`, or so nearly that a repair may succeed.
     pub fn rows_hold(&self, point: &[f64], scratch: &mut Scratch) -> bool {
         self.problem.rows.iter().enumerate().all(|(index, row)| {
             let activity = self.checker.activity(&self.problem, index, point, scratch);
-            sleuth_model::violation(activity, row.sides) <= 10.0 * sleuth_model::TOLERANCE
+            sleuth_model::violation(activity, row.sides) <= REPAIRABLE
         })
     }
 }
@@ -122,25 +125,26 @@ fn products(formulation: &Formulation) -> Vec<Product> {
     locked.filter_map(Term::as_product).map(|[result, left, right]| Product { result, left, right }).collect()
 }
 
+/// The greatest common divisor of costs that are integers of up to 30 bits times a power of two, over a power of ten.
 fn objective_step(formulation: &Formulation) -> f64 {
     let objective = &formulation.objective;
     if objective.is_empty() || !objective.iter().all(|entry| formulation.columns[entry.0].integral) {
         return 0.0;
     }
-    let is_integral = |value: f64| {
-        value.abs() < 1e9 && value.abs() > 0.5 && (value - value.round()).abs() <= 1e-14 * value.abs()
-    };
-    let scale = [1.0, 10.0, 100.0, 1000.0]
-        .into_iter()
-        .find(|scale| objective.iter().all(|e| is_integral(e.1 * scale)));
-    scale.map_or(0.0, |scale| {
-        let divisor = objective.iter().fold(0.0, |mut a: f64, entry| {
-            let mut b = (entry.1 * scale).abs().round();
+    let largest = objective.iter().fold(0.0f64, |largest, entry| largest.max(entry.1.abs()));
+    let step_over = |decimal: f64| {
+        let unit = ((largest * decimal).log2().ceil() - STEP_BITS).exp2();
+        let divisor = objective.iter().try_fold(0.0, |mut a: f64, entry| {
+            let count = (entry.1 * decimal / unit).abs();
+            let mut b =
+                Some(count.round()).filter(|&b| b > 0.0 && (count - b).abs() <= VALUE_ROUNDING * count)?;
             while b > 0.0 {
                 (a, b) = (b, a % b);
             }
-            a
+            Some(a)
         });
-        divisor / scale
-    })
+        Some(divisor? * unit / decimal)
+    };
+    let decades = (0..=18).chain((-12..0).rev());
+    decades.filter_map(|decades| step_over(10f64.powi(decades))).next().unwrap_or(0.0)
 }

@@ -60,7 +60,10 @@ impl Visit<'_, '_> {
         focus.point.clear();
         focus.point.extend(parts.relaxation.lp.primal().iter().zip(parts.domain.bounds()).map(within));
         let point: Arc<[f64]> = focus.point[..formulation.variables].into();
-        (focus.integral, focus.variables) = (parts.instance.is_integral(&point), Some(point.clone()));
+        (focus.integral, focus.variables) = (
+            parts.instance.is_integral(&point, parts.session.settings.tolerances.integrality),
+            Some(point.clone()),
+        );
         parts.effort.charge(2 * focus.point.len() as u64);
         if status == Status::Optimal {
             let bound = parts.relaxation.lp.safe_bound() + formulation.objective_constant;

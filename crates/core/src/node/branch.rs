@@ -4,7 +4,7 @@ use std::ops::ControlFlow::Continue;
 use std::sync::Arc;
 
 use sleuth_lp::{Snapshot, Status};
-use sleuth_model::{Interval, TOLERANCE};
+use sleuth_model::Interval;
 use sleuth_plugin::{Candidate, Gains};
 
 use super::{Candidates, Focus, LpStatus, Node, NodeResult, Path, Step, Visit, settle};
@@ -45,8 +45,9 @@ pub(super) enum Split {
 
 impl Visit<'_, '_> {
     pub(super) fn split(&mut self, path: &mut Path) -> Step<Split> {
+        let integrality = self.parts.session.settings.tolerances.integrality;
         let mut candidates = Candidates::new(self.parts, self.focus);
-        let mut choices = candidates.integer_choices(TOLERANCE);
+        let mut choices = candidates.integer_choices(integrality);
         if choices.is_empty() {
             let violations = candidates.violations(false);
             // An unbounded LP may need finite bounds before it can have cuts.
@@ -184,7 +185,8 @@ pub(crate) fn strong_branch(
         }
         if matches!(status, Ok(Status::Optimal))
             && !spatial
-            && instance.is_integral(parts.relaxation.lp.primal())
+            && instance
+                .is_integral(parts.relaxation.lp.primal(), parts.session.settings.tolerances.integrality)
         {
             let point = parts.relaxation.lp.primal()[..instance.formulation.variables].to_vec();
             parts.propose(&point, "relaxation");

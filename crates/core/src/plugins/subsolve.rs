@@ -1,5 +1,6 @@
 //! Sub-MIPs and sub-MINLPs.
 
+use sleuth_model::tolerance::SUB_SOLVE_GAP;
 use sleuth_model::{Logic, Node};
 use sleuth_plugin::{Function, Interval, Problem, Row, Solution, SubLimits, SubOutcome};
 use sleuth_presolve::{Options, Request, presolve};
@@ -9,7 +10,7 @@ use crate::config::BackendBudget;
 use crate::instance::MEBIBYTE;
 use crate::outcome::{Outcome, Status};
 use crate::parts::Parts;
-use crate::session::Session;
+use crate::session::{Gap, Session};
 
 /// Sub-solves inside sub-solves end at this depth.
 const DEEPEST: usize = 2;
@@ -122,13 +123,14 @@ fn solve_nested(
 ) -> SubOutcome {
     let mut nested = parts.session.nested(problem, work, parts.work_before_interruption());
     nested.cutoff = limits.cutoff;
+    nested.settings.limits.gap = limits.gap.max(SUB_SOLVE_GAP);
+    nested.gap = Gap { relative: nested.settings.limits.gap, absolute: SUB_SOLVE_GAP, aim: SUB_SOLVE_GAP };
     nested.clock = parts.effort.clock.as_ref().map(|clock| clock.after(parts.work()));
     let settings = &mut nested.settings;
     settings.limits.memory = parts.spare_room() / MEBIBYTE;
     settings.limits.nodes = limits.nodes;
     settings.limits.stall_nodes = limits.stall_nodes;
     settings.limits.solutions = limits.solutions;
-    (settings.limits.gap, settings.limits.abs_gap) = (limits.gap.max(1e-9), 1e-9);
     settings.presolve.probing = false;
     settings.search.restarts = 0;
     let result = solve(nested);

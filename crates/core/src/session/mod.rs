@@ -1,18 +1,21 @@
 //! What one call of the solver shares among its restarts and workers.
 
+mod gap;
 mod results;
 
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use sleuth_model::{Checker, Problem, Scratch, Verdict};
+use sleuth_model::{Checker, Problem, Rule, Tolerances, Verdict};
 use sleuth_plugin::Solution;
+use sleuth_scale::Scaling;
 
+pub(crate) use self::gap::Gap;
 pub(crate) use self::results::{FrontierState, Results, insert_solution};
 use crate::config::{Config, Control};
 use crate::instance::{MEBIBYTE, PROGRAM_BYTES, problem_bytes};
 use crate::outcome::{Event, Incumbent, Progress, Status};
-use crate::settings::{Limits, Settings};
+use crate::settings::{AbsoluteGap, DEFAULT_GAP, Limits, Settings};
 use crate::threads::{Pool, WorkClock};
 
 /// The source of a solution that the user gave.
@@ -30,9 +33,11 @@ pub(crate) struct Session<'a> {
     pub nesting: usize,
     /// Only solutions below this are wanted.
     pub cutoff: f64,
-    /// Whether a large side buys a row no tolerance. A part of a presolved problem needs that, since
-    /// its sides can be far larger than those of the model, on which its solution must pass.
-    pub is_strict: bool,
+    /// Whether the problem stems from a scaled one, so that its tolerances are absolute.
+    pub is_scaled: bool,
+    /// The units of the search. All objectives and bounds in here are in them, and are to be minimised.
+    pub scaling: Arc<Scaling>,
+    pub gap: Gap,
     /// How far one LP or NLP solve may run past `limits.work`. A sub-solve's own limit is only a
     /// guide, and a solve that it cut short would be wasted.
     pub overrun: u64,
@@ -54,7 +59,7 @@ impl<'a> Session<'a> {
         control: Control<'a>,
         results: Arc<Mutex<Results>>,
     ) -> Self {
-        let search = &config.settings.search;
+        let Settings { search, limits, .. } = &config.settings;
         Self {
             problem,
             config,
@@ -62,7 +67,9 @@ impl<'a> Session<'a> {
             control,
             nesting: 0,
             cutoff: f64::INFINITY,
-            is_strict: false,
+            is_scaled: false,
+            scaling: Arc::default(),
+            gap: Gap::new(limits.gap, limits.abs_gap, 1.0, 1.0),
             overrun: 0,
             pool: Pool::new(if search.best_solutions > 1 { 1 } else { search.threads }),
             clock: None,
@@ -80,7 +87,7 @@ impl<'a> Session<'a> {
     {
         let control = Control { observer: &|_| {}, debug_solution: None, ..self.control };
         let mut nested = Session::new(problem, self.config, control, Arc::default());
-        nested.nesting = self.nesting + 1;
+        (nested.nesting, nested.is_scaled) = (self.nesting + 1, true);
         nested.bytes -= PROGRAM_BYTES;
         let Limits { time, memory, .. } = self.settings.limits;
         let (work, memory) = (budget.min(most), (memory - self.bytes as f64 / MEBIBYTE).max(0.0));
@@ -89,6 +96,28 @@ impl<'a> Session<'a> {
         nested.pool = Pool::new(1);
         nested.settings.search.best_solutions = 1;
         nested
+    }
+
+    /// Sets the units of the search, before it has any result.
+    pub fn set_scaling(&mut self, scaling: Arc<Scaling>) {
+        let Settings { limits, search, .. } = &self.settings;
+        // Beyond one, a worse solution would allow a lower bound than a better one, and ranks would mix.
+        let relative = if search.best_solutions > 1 { limits.gap.min(1.0) } else { limits.gap };
+        self.gap = Gap::new(relative, limits.abs_gap, scaling.objective_size, scaling.objective);
+        self.results().scaling = scaling.clone();
+        self.scaling = scaling;
+    }
+
+    /// An objective or a bound of the search as the user knows it.
+    pub fn in_own_units(&self, objective: f64) -> f64 {
+        self.problem.sense.sign() * self.scaling.objective * objective + 0.0
+    }
+
+    /// The objective below which the gap is shown relative to this instead.
+    pub fn gap_floor(&self) -> f64 {
+        let Gap { relative, absolute, .. } =
+            Gap::new(DEFAULT_GAP, AbsoluteGap::Auto, self.scaling.objective_size, 1.0);
+        absolute / relative
     }
 
     pub fn results(&self) -> MutexGuard<'_, Results> {
@@ -142,10 +171,7 @@ impl<'a> Session<'a> {
 
     /// How far a bound may lie below `objective` for that to count as optimal.
     pub fn allowed_gap(&self, objective: f64) -> f64 {
-        let Limits { gap, abs_gap, .. } = self.settings.limits;
-        // Beyond one, a worse solution would allow a lower bound than a better one, and ranks would mix.
-        let gap = if self.settings.search.best_solutions > 1 { gap.min(1.0) } else { gap };
-        abs_gap.max(gap * objective.abs())
+        self.gap.allowed(objective)
     }
 
     /// The most solutions to keep.
@@ -153,19 +179,37 @@ impl<'a> Session<'a> {
         self.settings.search.best_solutions + SPARE_SOLUTIONS
     }
 
-    /// Checks a point on the model as it was read. The verdict's objective is the one to minimise.
-    pub fn check(&self, point: &[f64]) -> Verdict {
-        let checker = self.checker.get_or_init(|| Checker::new(self.problem));
-        let mut verdict = checker.check(self.problem, point);
-        if self.is_strict && verdict.is_feasible() {
-            let scratch = &mut Scratch::default();
-            for (index, row) in self.problem.rows.iter().enumerate() {
-                let activity = checker.activity(self.problem, index, point, scratch);
-                let miss = (activity - row.sides.clamp(activity)).abs() - 1e-13 * activity.abs();
-                verdict.violation = verdict.violation.max(miss);
-            }
+    fn rule(&self) -> Rule<'_> {
+        let least_size = if self.is_scaled { 1.0 } else { 0.0 };
+        let tolerances = Tolerances { least_size, ..(&self.settings.tolerances).into() };
+        Rule::new(self.problem, self.checker.get_or_init(|| Checker::new(self.problem)), tolerances)
+    }
+
+    fn in_search_units(&self, verdict: Verdict) -> Verdict {
+        Verdict {
+            objective: self.problem.sense.sign() * verdict.objective / self.scaling.objective,
+            ..verdict
         }
-        Verdict { objective: self.problem.sense.sign() * verdict.objective, ..verdict }
+    }
+
+    /// Settles and checks a point on the model as it was read.
+    pub fn check(&self, point: &mut Vec<f64>) -> Verdict {
+        self.in_search_units(self.rule().check(point))
+    }
+
+    /// The same, but a point that just fails and whose objective is below `wanted` is repaired. Adds to `work`.
+    pub fn check_or_repair(&self, point: &mut Vec<f64>, wanted: f64, work: &mut u64) -> Verdict {
+        let verdict = self.check(point);
+        if !(verdict.objective < wanted && verdict.failure.is_some_and(|miss| miss.amount < f64::INFINITY)) {
+            return verdict;
+        }
+        let mut moved = point.clone();
+        let (repaired, spent) = sleuth_nlp::repair(self.rule(), &mut moved, &|_| self.is_halted());
+        *work += spent / 2;
+        self.results().statistics.count(if repaired.is_some() { "repairs" } else { "failed_repairs" }, 1);
+        let Some(repaired) = repaired else { return verdict };
+        *point = moved;
+        self.in_search_units(repaired)
     }
 
     /// Keeps a solution that has passed [`Session::check`], and was found after this many `nodes`.
@@ -177,7 +221,7 @@ impl<'a> Session<'a> {
         if improves {
             results.nodes = results.nodes.max(nodes);
             let progress = self.progress(&results);
-            let objective = self.problem.sense.sign() * objective;
+            let objective = self.in_own_units(objective);
             results.incumbents.push(Incumbent { time: progress.time, objective, source });
             (self.control.observer)(Event::Incumbent(progress, source, &results.solutions[0].point));
         }
@@ -197,13 +241,14 @@ impl<'a> Session<'a> {
     }
 
     fn progress(&self, results: &Results) -> Progress {
-        let (sign, best) = (self.problem.sense.sign(), results.objective(0));
+        let best = results.objective(0);
         Progress {
             time: self.elapsed(),
             nodes: results.nodes,
             open: results.open_nodes(),
-            dual_bound: sign * results.dual_bound().value().min(best),
-            objective: best.is_finite().then_some(sign * best),
+            dual_bound: self.in_own_units(results.dual_bound().value().min(best)),
+            objective: best.is_finite().then_some(self.in_own_units(best)),
+            gap_floor: self.gap_floor(),
         }
     }
 }

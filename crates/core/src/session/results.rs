@@ -1,7 +1,10 @@
-//! The results so far, as the user will see them but always minimising.
+//! The results so far, with the user's points and the search's objectives.
+
+use std::sync::Arc;
 
 use sleuth_model::Problem;
 use sleuth_plugin::Solution;
+use sleuth_scale::Scaling;
 
 use crate::frontier::DualBound;
 use crate::outcome::{Incumbent, Statistics};
@@ -21,6 +24,7 @@ pub(crate) struct Results {
     pub debug_faults: Vec<String>,
     pub dropped_debug_solution: bool,
     pub nodes: u64,
+    pub scaling: Arc<Scaling>,
     /// By worker id. They cover the space although they are of different ages, since a transferred
     /// node counts for its sender until the receiver has told of it here.
     frontiers: Vec<FrontierState>,
@@ -37,6 +41,11 @@ impl Results {
     /// With several workers this depends on real time, so a search that ends by itself does not use it.
     pub fn dual_bound(&self) -> DualBound {
         DualBound::least(self.frontiers.iter().map(|state| state.bound))
+    }
+
+    /// For a search that starts again on a larger set.
+    pub fn forget_frontiers(&mut self) {
+        self.frontiers.clear();
     }
 
     pub(super) fn open_nodes(&self) -> usize {

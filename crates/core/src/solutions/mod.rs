@@ -56,7 +56,8 @@ impl<'a> Solutions<'a> {
         };
         let results = session.results();
         for known in &results.solutions {
-            solutions.remember(instance.snap(&instance.reduce(&known.point)), known.objective);
+            let point = instance.reduce(&session.scaling.reduce(known.point.clone()));
+            solutions.remember(instance.snap(&point), known.objective);
         }
         solutions.improvements =
             results.incumbents.iter().filter(|found| found.source != START).count() as u64;
@@ -93,7 +94,8 @@ impl<'a> Solutions<'a> {
             return Proposal::Rejected;
         }
         let point = instance.snap(point);
-        let Some(Solution { point: original, objective, .. }) = self.check(&point) else {
+        let Some(Solution { point: original, objective, .. }) = self.check(&point, self.cutoff().target)
+        else {
             return Proposal::Rejected;
         };
         if !(objective < session.cutoff) {
@@ -109,21 +111,22 @@ impl<'a> Solutions<'a> {
         if improves { Proposal::Improved } else { Proposal::Feasible }
     }
 
-    /// The solution of the model as it was read that `point` stands for, if it is one.
-    fn check(&mut self, point: &[f64]) -> Option<Solution> {
+    /// The solution of the model as it was read that `point` stands for, if it is one. One whose
+    /// objective is below `wanted` is worth repairing.
+    fn check(&mut self, point: &[f64], wanted: f64) -> Option<Solution> {
         self.work += self.instance.index.size() / 2;
         if !self.instance.rows_hold(point, &mut self.scratch) {
             return None;
         }
         self.work += 2 * self.instance.index.size();
-        let original = self.instance.restore(point);
-        let verdict = self.session.check(&original);
+        let mut original = self.session.scaling.restore(self.instance.restore(point));
+        let verdict = self.session.check_or_repair(&mut original, wanted, &mut self.work);
         verdict.is_feasible().then(|| Solution::new(original, verdict.objective))
     }
 
     /// Whether the best point is itself a solution. One that was taken over need not be.
     pub fn is_best_feasible(&mut self) -> bool {
-        self.pool.first().cloned().is_some_and(|best| self.check(&best.point).is_some())
+        self.pool.first().cloned().is_some_and(|best| self.check(&best.point, f64::INFINITY).is_some())
     }
 
     fn remember(&mut self, point: Vec<f64>, objective: f64) {

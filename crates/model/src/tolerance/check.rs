@@ -2,3 +2,29 @@
 
 /// The default feasibility and integrality tolerance.
 pub const TOLERANCE: f64 = 1e-6;
+/// The relative error of a coefficient or side that is no integer: reading and merging round it.
+pub const DATA_ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// The relative precision that can be asked of a continuous variable, or of a library function.
+pub const VALUE_ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// Fractional data may have been printed with fewer digits than a double has. A row without a
+/// continuous variable to make up for that may miss by this share of its fractional terms.
+pub const PRINTED_DIGITS: f64 = 1e-13;
+/// However steep a row is, its rounding error excuses no more than this share of its size.
+pub const MOST_ROUNDING: f64 = 1e-9;
+/// A value whose evaluation may err by more than this share of its size is not trusted.
+pub const MOST_CANCELLATION: f64 = 1e-7;
+/// A double holds every integer below this.
+pub const LARGEST_EXACT_INTEGER: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
+/// A point that misses a scaled row by more is not worth repairing.
+pub const REPAIRABLE: f64 = 10.0 * TOLERANCE;
+
+/// The default absolute gap, times the size of the objective's terms if that is below one.
+pub const ABSOLUTE_GAP: f64 = 1e-6;
+/// It is at least this share of that size, or an optimum of zero could not be proven.
+pub const LARGE_OBJECTIVE_GAP: f64 = 1e-9;
+/// The search aims for this share of it, so that it hides no error in a small optimum,
+pub const AIMED_SHARE: f64 = 1e-3;
+/// unless the objective is below this share of it, and so as good as zero.
+pub const ZERO_SHARE: f64 = 1e-2;
+/// The least relative gap of a sub-solve, and its absolute one.
+pub const SUB_SOLVE_GAP: f64 = 1e-9;

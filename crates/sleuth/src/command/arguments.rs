@@ -33,6 +33,12 @@ pub(super) enum Command {
         /// Write the findings as JSON; `-` is standard output
         #[arg(long, value_name = "FILE")]
         json: Option<PathBuf>,
+        /// A TOML settings file, for its tolerances
+        #[arg(long, value_name = "FILE")]
+        settings: Option<PathBuf>,
+        /// Change one setting, such as tolerances.feasibility (repeatable)
+        #[arg(long, value_name = "KEY=VALUE")]
+        set: Vec<String>,
     },
     /// Write a model in another format
     Convert {
@@ -94,7 +100,7 @@ pub(super) struct Configuration {
     /// The relative gap at which a point is optimal [default: 1e-4]
     #[arg(long, value_name = "R")]
     gap: Option<String>,
-    /// The absolute gap at which a point is optimal [default: 1e-6]
+    /// The absolute gap at which a point is optimal [default: auto, by the objective's size]
     #[arg(long, value_name = "A")]
     abs_gap: Option<String>,
     /// The number of threads [default: all cores]
@@ -138,6 +144,11 @@ pub(super) const SHORT_KEYS: [(&str, &str); 10] = [
 ];
 
 impl Configuration {
+    /// A settings file and `--set` pairs, with no other flag.
+    pub fn of(settings: Option<PathBuf>, set: Vec<String>) -> Self {
+        Self { settings, set, ..Self::default() }
+    }
+
     pub fn applied_to(&self, mut solver: Solver) -> Result<Solver, Error> {
         if let Some(path) = &self.settings {
             solver.read_settings(path)?;

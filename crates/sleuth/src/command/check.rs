@@ -3,34 +3,55 @@
 use std::path::Path;
 
 use serde_json::{Value, json};
-use sleuth_model::{Checker, TOLERANCE};
+use sleuth_model::{Checker, Miss, Rule};
 
 use super::console::{complain, number, print, printable};
 use super::{Failure, outputs};
+use crate::Solver;
 use crate::solver::read_full_point;
 
 const VIOLATIONS_SHOWN: usize = 10;
 
-pub(super) fn run(model: &Path, solution: &Path, json: Option<&Path>) -> Result<(), Failure> {
+pub(super) fn run(
+    model: &Path,
+    solution: &Path,
+    json: Option<&Path>,
+    solver: &Solver,
+) -> Result<(), Failure> {
     outputs::check(json.as_slice(), &[model, solution])?;
     let problem = sleuth_formats::read(model)?;
-    let point = read_full_point(solution, &problem)?;
-    let mut violations = Vec::new();
-    let objective = Checker::new(&problem)
-        .violations(&problem, &point, |culprit, amount| violations.push((culprit, amount)));
-    violations.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let worst = violations.first().map_or(0.0, |violation| violation.1);
-    violations.retain(|violation| violation.1 > TOLERANCE);
+    let mut point = read_full_point(solution, &problem)?;
+    let (checker, tolerances) = (Checker::new(&problem), &solver.config.settings.tolerances);
+    let (rule, mut violations) = (Rule::new(&problem, &checker, tolerances.into()), Vec::new());
+    if !rule.check(&mut point).is_feasible() {
+        // Noise that zero would mend is not what makes it fail.
+        rule.clear_noise(&mut point);
+    }
+    let objective = rule.misses(&point, |miss| violations.push(miss));
+    violations.sort_by(|a, b| b.violation.total_cmp(&a.violation));
+    let worst = violations.first().map_or(0.0, |miss| miss.violation);
+    violations.retain(Miss::fails);
 
     let amount =
         |value: f64, digits| if value.is_finite() { number(value, digits) } else { "undefined".into() };
     let mut lines = vec![
         format!("Status:    {}", if violations.is_empty() { "feasible" } else { "infeasible" }),
         format!("Objective: {}", amount(objective, 12)),
-        format!("Violation: {} (the tolerance is {TOLERANCE:e})", amount(worst, 3)),
+        format!("Violation: {} (the tolerance is {:e})", amount(worst, 3), tolerances.feasibility),
     ];
-    for &(culprit, size) in violations.iter().take(VIOLATIONS_SHOWN) {
-        lines.push(printable(&format!("  {:>9}  {}", amount(size, 3), culprit.describe(&problem))));
+    for miss in violations.iter().take(VIOLATIONS_SHOWN) {
+        let cause = match (miss.has_cancelled, miss.amount.is_finite()) {
+            (true, _) => ": its value is mostly cancellation error".into(),
+            (_, true) => {
+                format!(": missed by {}, where {} passes", amount(miss.amount, 3), amount(miss.allowed, 3))
+            }
+            (_, false) => String::new(),
+        };
+        lines.push(printable(&format!(
+            "  {:>9}  {}{cause}",
+            amount(miss.violation, 3),
+            miss.culprit.describe(&problem)
+        )));
     }
     if violations.len() > VIOLATIONS_SHOWN {
         lines.push(format!("  and {} more", violations.len() - VIOLATIONS_SHOWN));
@@ -42,8 +63,9 @@ pub(super) fn run(model: &Path, solution: &Path, json: Option<&Path>) -> Result<
     }
 
     let Some(path) = json else { return Ok(()) };
-    let listed =
-        violations.iter().map(|&(culprit, size)| json!({"of": culprit.describe(&problem), "amount": size}));
+    let listed = violations.iter().map(|&Miss { culprit, violation, amount, allowed, .. }| {
+        json!({"of": culprit.describe(&problem), "amount": violation, "miss": amount, "allowed": allowed})
+    });
     let findings = json!({
         "feasible": violations.is_empty(),
         "objective": objective,

@@ -1,7 +1,5 @@
 //! The live log, which also keeps what the JSON and the report need of a solve's course.
 
-use sleuth_core::relative_gap;
-
 use super::console::{complain, counted, number, percent, print, printable};
 use crate::{Event, Progress};
 
@@ -116,7 +114,7 @@ impl Log {
             &open.to_string(),
             &number(dual_bound, 9),
             &number(objective.unwrap_or(f64::NAN), 9),
-            &percent(objective.map(|objective| relative_gap(objective, dual_bound))),
+            &percent(progress.gap()),
             source,
         ]);
         self.line(row.trim_end());

@@ -25,7 +25,7 @@ use std::time::Instant;
 use clap::Parser;
 use sleuth_plugin::{Kind, Registry};
 
-use self::arguments::Command;
+use self::arguments::{Command, Configuration};
 use self::console::{complain, print};
 use crate::{Error, Model, Solver};
 
@@ -92,7 +92,12 @@ fn dispatch(words: &[OsString], solver: Solver, start: Instant) -> Result<(), Fa
     match Command::try_parse_from(words).unwrap_or_else(|error| error.exit()) {
         Command::Solve(arguments) => solve::run(&arguments, solver, start),
         Command::Analyze { model, json } => analyze::run(&model, json.as_deref(), &solver),
-        Command::Check { model, solution, json } => check::run(&model, &solution, json.as_deref()),
+        Command::Check { model, solution, json, settings, set } => check::run(
+            &model,
+            &solution,
+            json.as_deref(),
+            &Configuration::of(settings, set).applied_to(solver)?,
+        ),
         Command::Convert { input, output } => Ok(Model::read(input)?.write(output)?),
         Command::Plugins => print(&plugin_list(&solver)),
         Command::Settings(configuration) => print(&configuration.applied_to(solver)?.settings_file()),

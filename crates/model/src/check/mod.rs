@@ -1,6 +1,12 @@
 //! The feasibility check that every solution passes.
 
-use crate::{Function, Interval, Logic, Poller, Problem, Scratch, TOLERANCE, Tape};
+mod measure;
+mod rule;
+mod settle;
+
+pub use self::measure::Measure;
+pub use self::rule::{Miss, Rule, Tolerances};
+use crate::{Function, Interval, Logic, Poller, Problem, Scratch, Tape};
 
 /// How far `value` lies outside `allowed`, relative to the larger of one and the end it missed.
 pub fn violation(value: f64, allowed: Interval) -> f64 {
@@ -34,16 +40,18 @@ pub enum Culprit {
 pub struct Verdict {
     /// The objective in the problem's own sense; NaN if it is undefined.
     pub objective: f64,
-    /// The worst violation; infinite where a function is undefined.
+    /// The [`violation`] of the worst part; infinite where a function is undefined.
     pub violation: f64,
-    /// Where it occurs.
+    /// That part. One that fails is worse than any that passes.
     pub culprit: Option<Culprit>,
+    /// The same, if it fails.
+    pub failure: Option<Miss>,
 }
 
 impl Verdict {
     /// Whether the point is a solution.
     pub fn is_feasible(&self) -> bool {
-        self.violation <= TOLERANCE
+        self.failure.is_none()
     }
 }
 
@@ -97,83 +105,20 @@ impl Checker {
         evaluate(&problem.rows[row].function, self.row_tape(row), point, scratch)
     }
 
-    /// The objective and the worst violation at `point`.
+    /// The objective and the worst violation at `point`, under the default tolerances.
     pub fn check(&self, problem: &Problem, point: &[f64]) -> Verdict {
-        let mut verdict = Verdict { objective: f64::NAN, violation: 0.0, culprit: None };
-        verdict.objective = self.violations(problem, point, |culprit, amount| {
-            if amount > verdict.violation {
-                (verdict.violation, verdict.culprit) = (amount, Some(culprit));
-            }
-        });
-        verdict
+        Rule::new(problem, self, Tolerances::default()).check(&mut point.to_vec())
     }
 
     /// Tells `report` of each violation above zero, and returns the objective.
     pub fn violations(&self, problem: &Problem, point: &[f64], mut report: impl FnMut(Culprit, f64)) -> f64 {
-        let mut note = |culprit, amount: f64| {
-            if amount > 0.0 {
-                report(culprit, amount);
-            }
-        };
-        if point.len() != problem.variables.len() {
-            note(Culprit::Length, f64::INFINITY);
-            return f64::NAN;
-        }
-        let scratch = &mut Scratch::default();
-        for (index, (variable, &value)) in problem.variables.iter().zip(point).enumerate() {
-            note(Culprit::Bound(index), violation(value, variable.bounds));
-            if variable.integer {
-                note(Culprit::Integrality(index), (value - value.round()).abs());
-            }
-        }
-        for (index, row) in problem.rows.iter().enumerate() {
-            note(
-                Culprit::Row(index),
-                violation(judge(&row.function, self.row_tape(index), point, scratch), row.sides),
-            );
-        }
-        for (index, logic) in problem.logic.iter().enumerate() {
-            note(Culprit::Logic(index), logic_violation(problem, logic, point, scratch));
-        }
-        let objective = judge(&problem.objective, self.objective_tape(), point, scratch);
-        note(Culprit::Objective, violation(objective, Interval::ALL));
-        objective
+        Rule::new(problem, self, Tolerances::default())
+            .misses(point, |miss| report(miss.culprit, miss.violation))
     }
 }
 
 fn evaluate(function: &Function, tape: Option<&Tape>, point: &[f64], scratch: &mut Scratch) -> f64 {
     function.affine_value(point) + tape.map_or(0.0, |tape| tape.value(point, scratch).unwrap_or(f64::NAN))
-}
-
-/// [`evaluate`], but NaN too for a value that underflow has made meaningless.
-fn judge(function: &Function, tape: Option<&Tape>, point: &[f64], scratch: &mut Scratch) -> f64 {
-    let value = evaluate(function, tape, point, scratch);
-    if value.is_nan() || tape.is_some_and(|tape| tape.rests_on_underflow(scratch)) { f64::NAN } else { value }
-}
-
-fn logic_violation(problem: &Problem, logic: &Logic, point: &[f64], scratch: &mut Scratch) -> f64 {
-    match logic {
-        Logic::Sos { order, members, .. } => {
-            // The least, over the windows of `order` members, of the largest value outside it.
-            let sizes: Vec<f64> = members.iter().map(|&member| point[member].abs()).collect();
-            let mut after = vec![0.0f64; sizes.len() + order];
-            (0..sizes.len()).rev().for_each(|at| after[at] = after[at + 1].max(sizes[at]));
-            let (mut before, mut least) = (0.0f64, after[0]);
-            for (at, &size) in sizes.iter().enumerate() {
-                least = least.min(before.max(after[at + order]));
-                before = before.max(size);
-            }
-            least
-        }
-        Logic::SemiContinuous { variable, range } => {
-            point[*variable].abs().min(violation(point[*variable], *range))
-        }
-        Logic::Indicator { variable, value, row } if (point[*variable] > 0.5) == *value => {
-            let tape = row.function.nonlinear.map(|root| Tape::new(&problem.graph, root));
-            violation(judge(&row.function, tape.as_ref(), point, scratch), row.sides)
-        }
-        Logic::Indicator { .. } => 0.0,
-    }
 }
 
 impl Culprit {

@@ -1,0 +1,65 @@
+//! How far a bound may lie below an objective for that to be optimal.
+
+use sleuth_model::tolerance::{ABSOLUTE_GAP, AIMED_SHARE, LARGE_OBJECTIVE_GAP, ZERO_SHARE};
+
+use crate::settings::AbsoluteGap;
+
+/// The gaps of one solve, in the units of its scaled objective.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gap {
+    pub relative: f64,
+    /// The absolute gap that `optimal` promises.
+    pub absolute: f64,
+    /// The one that the search aims for, unless the objective is as good as zero.
+    pub aim: f64,
+}
+
+impl Gap {
+    /// For an objective whose terms have this `size`, and which is scaled to this `unit`.
+    pub fn new(relative: f64, absolute: AbsoluteGap, size: f64, unit: f64) -> Self {
+        match absolute {
+            AbsoluteGap::Given(gap) => Self { relative, absolute: gap / unit, aim: gap / unit },
+            AbsoluteGap::Auto => {
+                let absolute = (ABSOLUTE_GAP * size.min(1.0)).max(LARGE_OBJECTIVE_GAP * size) / unit;
+                Self { relative, absolute, aim: AIMED_SHARE * absolute }
+            }
+        }
+    }
+
+    /// For one of several independent parts that get this `share` each. Gaps add up, and parts of
+    /// opposite sign may cancel, so only an absolute one is safe.
+    pub fn of_part(self, share: f64) -> Self {
+        Self { relative: 0.0, absolute: share * self.absolute, aim: share * self.aim }
+    }
+
+    /// What the search closes the gap to.
+    pub fn allowed(self, objective: f64) -> f64 {
+        let size = objective.abs();
+        let is_zero = size <= ZERO_SHARE * self.absolute;
+        let absolute =
+            if is_zero { self.absolute } else { (ABSOLUTE_GAP * size).max(self.aim).min(self.absolute) };
+        absolute.max(self.relative * size)
+    }
+
+    /// What suffices once the search has ended by itself, and so can get no closer.
+    pub fn promised(self, objective: f64) -> f64 {
+        self.absolute.max(self.relative * objective.abs())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_small_objective_is_held_to_its_own_size_and_zero_is_not() {
+        let gap = Gap::new(1e-4, AbsoluteGap::Auto, 1.0, 1.0);
+        assert_eq!([0.0, 1e-6, 1.0].map(|objective| gap.allowed(objective)), [1e-6, 1e-9, 1e-4]);
+    }
+
+    #[test]
+    fn a_given_gap_keeps_its_meaning_in_any_unit() {
+        let gap = Gap::new(0.0, AbsoluteGap::Given(0.5), 1e-6, 0.25);
+        assert_eq!([0.0, 1e-3, 1e9].map(|objective| gap.allowed(objective)), [2.0; 3]);
+    }
+}

@@ -1,0 +1,185 @@
+//! A function's value at a point, with its sizes and its rounding errors.
+#![deny(clippy::wildcard_enum_match_arm)]
+
+use crate::round::{add_down, add_up, div_down, div_up, mul_down, mul_up};
+use crate::tape::{Step, times};
+use crate::tolerance::{DATA_ROUNDING, LARGEST_EXACT_INTEGER, MOST_CANCELLATION, VALUE_ROUNDING};
+use crate::{Binary, Function, Scratch, Tape, Unary, Variable};
+
+/// A computed value. All its fields scale with it, and none depends on the units of a variable.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Measure {
+    /// The value; NaN where it is undefined.
+    pub value: f64,
+    /// How large it would be if no sum in it cancelled.
+    pub size: f64,
+    /// How far it moves, to first order, if each continuous variable moves by its own size.
+    pub continuous: f64,
+    /// The same for the numbers in it that are no integers.
+    pub fractional: f64,
+    /// A running bound on the error of its evaluation (Higham 2002, section 3.3).
+    pub error: f64,
+    /// Whether it reads a continuous variable.
+    pub is_continuous: bool,
+}
+
+impl Measure {
+    pub(super) fn constant(value: f64) -> Self {
+        let fractional = if is_exact_integer(value) { 0.0 } else { value.abs() };
+        Self { value, size: value.abs(), fractional, ..Self::default() }
+    }
+
+    fn variable(variable: &Variable, value: f64) -> Self {
+        if variable.integer {
+            return Self::constant(value);
+        }
+        Self { value, size: value.abs(), continuous: value.abs(), is_continuous: true, ..Self::default() }
+    }
+
+    /// `function` at `point`.
+    pub(super) fn of(
+        function: &Function,
+        tape: Option<&Tape>,
+        variables: &[Variable],
+        point: &[f64],
+        scratch: &mut Scratch,
+    ) -> Self {
+        let nonlinear = tape.map(|tape| (tape.measure(variables, point, scratch), 1.0));
+        let linear =
+            function.linear.iter().map(|&(j, weight)| (Self::variable(&variables[j], point[j]), weight));
+        let (mut sum, mut lost) = (Self::constant(function.constant), 0.0);
+        // A compensated sum (Ogita, Rump and Oishi 2005), so that a big M swallows no digit of the rest.
+        for (term, weight) in linear.chain(nonlinear) {
+            let (before, product) = (sum.value, weight * term.value);
+            sum.add(term, weight);
+            let part = sum.value - before;
+            lost += (before - (sum.value - part)) + (product - part) + weight.mul_add(term.value, -product);
+        }
+        Self { value: sum.value + lost, ..sum }
+    }
+
+    /// Whether it is a number, and not mostly cancellation error.
+    pub fn is_trusted(self) -> bool {
+        self.value.is_finite() && self.error <= MOST_CANCELLATION * self.magnitude()
+    }
+
+    /// The larger of the value and the size. A denominator that cancels makes that the value.
+    pub fn magnitude(self) -> f64 {
+        self.value.abs().max(self.size)
+    }
+
+    /// How far it may lie from the value on paper, since its numbers are doubles.
+    pub fn rounding(self) -> f64 {
+        self.error + VALUE_ROUNDING * self.continuous + DATA_ROUNDING * self.fractional
+    }
+
+    /// Adds `weight * term`, but not the error of doing so.
+    fn add(&mut self, term: Self, weight: f64) {
+        self.value += weight * term.value;
+        self.size += times(weight.abs(), term.size);
+        self.fractional += Self::constant(weight).fractional * term.value.abs();
+        self.inherit(term, weight);
+    }
+
+    /// Takes over what moves an `operand`, by which the value has this `slope`.
+    fn inherit(&mut self, operand: Self, slope: f64) {
+        let slope = if slope.is_nan() { f64::INFINITY } else { slope.abs() };
+        self.continuous += times(slope, operand.continuous);
+        self.fractional += times(slope, operand.fractional);
+        self.error += times(slope, operand.error);
+        self.is_continuous |= operand.is_continuous;
+    }
+
+    fn sum(terms: impl Iterator<Item = (Self, f64)>, constant: f64) -> Self {
+        terms.fold(Self::constant(constant), |mut sum, (term, weight)| {
+            let (x, product) = (term.value, weight * term.value);
+            sum.error += mul_up(weight, x) - mul_down(weight, x);
+            sum.error += add_up(sum.value, product) - add_down(sum.value, product);
+            sum.add(term, weight);
+            sum
+        })
+    }
+
+    fn unary(function: Unary, a: Self, value: f64) -> Self {
+        use Unary::*;
+        let slope = function.derivatives(a.value, value).0;
+        let (size, is_exact) = match function {
+            Pow(p) | SignPow(p) => (
+                a.size.powf(p.0),
+                p.0 > 0.0 && p.fract() == 0.0 && is_exact_integer(a.value) && is_exact_integer(value),
+            ),
+            Abs | Floor | Ceil => (a.size, true),
+            Exp | Log | Log10 | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Asinh | Acosh
+            | Atanh | Erf => (value.abs().max(times(slope.abs(), a.size).min(1.0)), false),
+        };
+        let mut result = Self { value, size, ..Self::default() };
+        result.inherit(Self { error: 0.0, ..a }, if function == Abs { 1.0 } else { slope });
+        if a.error > 0.0 && !matches!(function, Floor | Ceil) {
+            // The slope says nothing at a kink, or where it is zero or infinite.
+            let moved = |by: f64| (function.value(function.domain().clamp(a.value + by)) - value).abs();
+            let first_order = times(slope.abs(), a.error);
+            result.error = moved(a.error).max(moved(-a.error)).max(if first_order.is_finite() {
+                first_order
+            } else {
+                0.0
+            });
+        }
+        result.finish(if is_exact { 0.0 } else { DATA_ROUNDING * value.abs() })
+    }
+
+    fn binary(function: Binary, a: Self, b: Self, value: f64) -> Self {
+        let (x, y) = (a.value, b.value);
+        let (size, error) = match function {
+            Binary::Product => (times(a.size, b.size), mul_up(x, y) - mul_down(x, y) + a.error * b.error),
+            Binary::Quotient => (a.size / b.size, div_up(x, y) - div_down(x, y)),
+            Binary::Power if [x, y, value].into_iter().all(is_exact_integer) => (value.abs(), 0.0),
+            Binary::Power => (value.abs(), DATA_ROUNDING * value.abs()),
+            Binary::Min | Binary::Max => (if value == x { a.size } else { b.size }, 0.0),
+        };
+        let (mut result, [by_a, by_b]) =
+            (Self { value, size, ..Self::default() }, function.gradient(x, y, value));
+        result.inherit(a, by_a);
+        // A base that is not positive has only integral exponents, which do not move.
+        result.inherit(b, if by_b.is_nan() { 0.0 } else { by_b });
+        result.finish(error)
+    }
+
+    /// A function that is flat at the point, as a cosine at zero, still has its own value for a size.
+    fn finish(mut self, error: f64) -> Self {
+        self.error += error;
+        if self.continuous > 0.0 {
+            self.continuous = self.continuous.max(self.value.abs());
+        }
+        self
+    }
+}
+
+fn is_exact_integer(value: f64) -> bool {
+    value.abs() <= LARGEST_EXACT_INTEGER && value == (value as i64) as f64
+}
+
+impl Tape {
+    fn measure(&self, variables: &[Variable], point: &[f64], scratch: &mut Scratch) -> Measure {
+        if self.value(point, scratch).is_none() || self.rests_on_underflow(scratch) {
+            return Measure { value: f64::NAN, ..Measure::default() };
+        }
+        let Scratch { values, measures, .. } = scratch;
+        measures.clear();
+        for (step, &value) in self.steps.iter().zip(&*values) {
+            let at = |position: u32| measures[position as usize];
+            let measure = match *step {
+                Step::Constant(_) => Measure::constant(value),
+                Step::Variable(local) => {
+                    Measure::variable(&variables[self.variables()[local as usize]], value)
+                }
+                Step::Sum(start, end, constant) => {
+                    Measure::sum(self.terms_of(start, end).map(|(a, weight)| (measures[a], weight)), constant)
+                }
+                Step::Unary(function, a) => Measure::unary(function, at(a), value),
+                Step::Binary(function, a, b) => Measure::binary(function, at(a), at(b), value),
+            };
+            measures.push(measure);
+        }
+        measures[measures.len() - 1]
+    }
+}

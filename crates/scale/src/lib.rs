@@ -1,0 +1,93 @@
+//! Internal to Sleuth: restates a problem in units in which its quantities are near one.
+//!
+//! [`scale`] estimates the typical size of each variable, subexpression and row, and divides those
+//! that are far from one by a power of two. Sizes are binary logarithms throughout. A poor estimate
+//! makes the search slower, but changes no solution.
+
+mod decimal;
+mod fit;
+mod ranges;
+mod rewrite;
+mod sizes;
+mod spread;
+
+use sleuth_model::{Interval, Logic, Problem, Row};
+
+use crate::rewrite::Rewriter;
+use crate::sizes::Sizes;
+
+/// A problem is left as it is if the sizes of its variables lie here,
+const FAIR_VARIABLE: Interval = Interval::new(-10.0, 17.0);
+/// and those of its rows, its objective and its subexpressions here.
+const FAIR_FUNCTION: Interval = Interval::new(-13.0, 27.0);
+/// In any other problem, all that is outside this is scaled.
+const NEAR_ONE: Interval = Interval::new(-4.0, 7.0);
+
+/// What scaling made of a problem.
+#[derive(Clone, Debug)]
+pub struct Scaled {
+    /// The scaled problem, unless it is the same.
+    pub problem: Option<Problem>,
+    /// How the two correspond.
+    pub scaling: Scaling,
+    /// Sentences that name the row and the variable that remain worst, if they are too bad to trust.
+    pub warnings: Vec<String>,
+    /// Deterministic effort, about one for each number touched.
+    pub work: u64,
+}
+
+/// The units of a scaled problem, in those of the original.
+#[derive(Clone, Debug)]
+pub struct Scaling {
+    /// Per variable, a power of two. Empty if all are one.
+    pub variables: Vec<f64>,
+    /// The same for the objective.
+    pub objective: f64,
+    /// One, unless all terms of the original objective are smaller, or all are larger and have
+    /// larger coefficients: then the size of the one that is nearest.
+    pub objective_size: f64,
+}
+
+impl Default for Scaling {
+    fn default() -> Self {
+        Self { variables: Vec::new(), objective: 1.0, objective_size: 1.0 }
+    }
+}
+
+impl Scaling {
+    /// The point of the original problem that `scaled` stands for.
+    pub fn restore(&self, mut scaled: Vec<f64>) -> Vec<f64> {
+        scaled.iter_mut().zip(&self.variables).for_each(|(value, unit)| *value *= unit);
+        scaled
+    }
+
+    /// The way there.
+    pub fn reduce(&self, mut original: Vec<f64>) -> Vec<f64> {
+        original.iter_mut().zip(&self.variables).for_each(|(value, unit)| *value /= unit);
+        original
+    }
+}
+
+/// Scales `problem` if it needs that. Leaves it as it is once `stop` returns true.
+pub fn scale(problem: &Problem, stop: &dyn Fn() -> bool) -> Scaled {
+    let mut scaled = Scaled { problem: None, scaling: Scaling::default(), warnings: Vec::new(), work: 0 };
+    let Some(sizes) = Sizes::estimate(problem, stop) else { return scaled };
+    (scaled.work, scaled.warnings) = (sizes.work, spread::warnings(problem, &sizes));
+    scaled.scaling.objective_size = sizes.objective.nearest_to_one.exp2();
+    if !stop()
+        && let Some((problem, variables, objective)) = Rewriter::rewrite(problem, &sizes)
+    {
+        scaled.problem = Some(problem);
+        scaled.scaling = Scaling { variables, objective, ..scaled.scaling };
+    }
+    scaled
+}
+
+/// The rows, and then those of the indicators.
+fn all_rows(problem: &Problem) -> impl Iterator<Item = &Row> {
+    let switched = problem.logic.iter().filter_map(|logic| match logic {
+        Logic::Indicator { row, .. } => Some(row),
+        Logic::Sos { .. } | Logic::SemiContinuous { .. } => None,
+    });
+    problem.rows.iter().chain(switched)
+}

@@ -1,0 +1,116 @@
+//! The ranges of all variables and nodes, from a few sweeps of FBBT. They only guide the scaling.
+
+use sleuth_model::{Binary, ExprId, Interval, Node, Problem};
+
+const SWEEPS: usize = 4;
+
+pub(crate) struct Ranges {
+    pub variables: Vec<Interval>,
+    /// By id.
+    pub nodes: Vec<Interval>,
+}
+
+impl Ranges {
+    /// `order` holds the nodes of the objective and of all rows.
+    pub fn new(problem: &Problem, order: &[ExprId], stop: &dyn Fn() -> bool) -> Option<Self> {
+        let mut ranges =
+            Self { variables: problem.bounds(), nodes: vec![Interval::ALL; problem.graph.len()] };
+        ranges.forward(problem, order);
+        for _ in 0..SWEEPS {
+            if stop() {
+                return None;
+            }
+            let before = ranges.variables.clone();
+            ranges.backward(problem, order);
+            ranges.forward(problem, order);
+            let has_shrunk = |(old, new): (&Interval, &Interval)| {
+                new.width() < 0.5 * old.width() || (old.contains(0.0) && !new.contains(0.0))
+            };
+            if !before.iter().zip(&ranges.variables).any(has_shrunk) {
+                break;
+            }
+        }
+        Some(ranges)
+    }
+
+    fn forward(&mut self, problem: &Problem, order: &[ExprId]) {
+        for &id in order {
+            let of = |operand: ExprId| self.nodes[operand.index()];
+            let range = match *problem.graph.node(id) {
+                Node::Constant(value) => Interval::point(value.0),
+                Node::Variable(j) => self.variables[j],
+                Node::Sum(ref terms, constant) => {
+                    terms.iter().fold(Interval::point(constant.0), |sum, term| sum + of(term.0) * term.1.0)
+                }
+                Node::Unary(function, a) => function.image(of(a)),
+                Node::Binary(function, a, b) => function.image(of(a), of(b)),
+            };
+            narrow(&mut self.nodes[id.index()], range);
+        }
+    }
+
+    fn backward(&mut self, problem: &Problem, order: &[ExprId]) {
+        let Self { variables, nodes } = self;
+        for row in &problem.rows {
+            let function = &row.function;
+            let root = function.nonlinear.map(|root| nodes[root.index()]);
+            let terms =
+                function.linear.iter().map(|&(j, weight)| variables[j] * weight).chain(root).collect();
+            let implied = summands_within(terms, row.sides + -function.constant);
+            for (&(j, weight), &range) in function.linear.iter().zip(&implied) {
+                narrow(&mut variables[j], range / weight);
+            }
+            if let (Some(root), Some(&range)) = (function.nonlinear, implied.last()) {
+                narrow(&mut nodes[root.index()], range);
+            }
+        }
+        for &id in order.iter().rev() {
+            let value = nodes[id.index()];
+            match *problem.graph.node(id) {
+                Node::Variable(j) => narrow(&mut variables[j], value),
+                Node::Sum(ref terms, constant) => {
+                    let ranges = terms.iter().map(|term| nodes[term.0.index()] * term.1.0).collect();
+                    for (term, range) in terms.iter().zip(summands_within(ranges, value + -constant.0)) {
+                        narrow(&mut nodes[term.0.index()], range / term.1.0);
+                    }
+                }
+                Node::Unary(function, a) => {
+                    let range = function.preimage(value, nodes[a.index()]);
+                    narrow(&mut nodes[a.index()], range);
+                }
+                Node::Binary(function, a, b) => {
+                    let (x, y) = (nodes[a.index()], nodes[b.index()]);
+                    let (x, y) = match function {
+                        Binary::Product => (value.solve_product(y, x), value.solve_product(x, y)),
+                        Binary::Quotient => (value * y, x.solve_product(value, y)),
+                        Binary::Power | Binary::Min | Binary::Max => (x, y),
+                    };
+                    narrow(&mut nodes[a.index()], x);
+                    narrow(&mut nodes[b.index()], y);
+                }
+                Node::Constant(_) => {}
+            }
+        }
+    }
+}
+
+/// A conflict is presolve's to find.
+fn narrow(range: &mut Interval, to: Interval) {
+    if !range.intersect(to).is_empty() {
+        *range = range.intersect(to);
+    }
+}
+
+/// Where each of `terms` must lie for their sum to lie in `total`.
+fn summands_within(terms: Vec<Interval>, total: Interval) -> Vec<Interval> {
+    let (mut implied, mut rest) = (Vec::with_capacity(terms.len()), total);
+    for &term in &terms {
+        implied.push(rest);
+        rest = rest - term;
+    }
+    let mut later = Interval::point(0.0);
+    for (range, &term) in implied.iter_mut().zip(&terms).rev() {
+        (*range, later) = (*range - later, later + term);
+    }
+    implied
+}
