@@ -10,6 +10,12 @@ use sleuth::{Model, Var};
 use crate::formula::{Formula, Value};
 
 const MOST_ENUMERATED: f64 = 3000.0;
+/// The solver's feasibility tolerance, with room for another order of summation.
+const TOLERANCE: f64 = 1.001e-6;
+/// The solver allows for 16 machine epsilons of a row's terms and its side, where an error here counts two.
+const ROUNDING: f64 = 16.0;
+/// In the same measure, 1e-13 of the terms and the side: fractional data may have been printed short.
+const PRINTED_DATA: f64 = 500.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Variable {
@@ -81,21 +87,23 @@ impl Case {
         (model, variables)
     }
 
-    fn is_in_box(&self, point: &[f64], tolerance: f64) -> bool {
+    fn is_in_box(&self, point: &[f64]) -> bool {
         self.variables.iter().zip(point).all(|(variable, &x)| {
-            let margin = tolerance * x.abs().max(1.0);
-            (variable.lower - margin..=variable.upper + margin).contains(&x)
-                && (!variable.integer || (x - x.round()).abs() <= tolerance)
+            (variable.lower..=variable.upper).contains(&x) && (!variable.integer || x.fract() == 0.0)
         })
     }
 
-    /// Whether a solver may call `point` a solution.
-    pub fn tolerates(&self, point: &[f64]) -> bool {
-        self.is_in_box(point, 1e-6)
-            && self.rows.iter().all(|row| {
+    /// Whether a solver may call `point` a solution. Bounds and integrality are exact. Beyond its rounding
+    /// error, a row may miss by the tolerance times its continuous terms, or times its entry of `units` if
+    /// that is less.
+    pub fn tolerates(&self, point: &[f64], units: &[f64]) -> bool {
+        let blur = |part: &Formula| if part.reads(&|j| !self.variables[j].integer) { TOLERANCE } else { 0.0 };
+        self.is_in_box(point)
+            && self.rows.iter().zip(units).all(|(row, unit)| {
                 let Value { value, error } = row.body.value(point);
                 let miss = (row.lower - value).max(value - row.upper);
-                value.is_finite() && !(miss > 1.001e-6 * value.abs().max(1.0) + error)
+                let relative = row.body.blurred_value(point, &blur).error + PRINTED_DATA * error;
+                value.is_finite() && !(miss > relative.min(TOLERANCE * unit) + ROUNDING * error)
             })
     }
 
@@ -109,7 +117,7 @@ impl Case {
             miss <= -error || (miss <= 0.25 * error && error <= 1e-9 * value.abs().max(1.0))
         };
         let Value { value, error } = self.objective.value(point);
-        let sound = (value + error).is_finite() && self.is_in_box(point, 0.0) && self.rows.iter().all(holds);
+        let sound = (value + error).is_finite() && self.is_in_box(point) && self.rows.iter().all(holds);
         sound.then_some(value + error)
     }
 
@@ -121,9 +129,19 @@ impl Case {
 
     /// The best certain point, by enumeration or else by random steps from `start`.
     pub fn explore(&self, start: &[f64], random: &mut SmallRng) -> (f64, Vec<f64>) {
-        let mut best = (self.certain_objective(start).unwrap_or(f64::INFINITY), start.to_vec());
+        self.explore_by(&|point| self.certain_objective(point), start, random)
+    }
+
+    /// The same, with `certain` in the place of [`Case::certain_objective`].
+    pub fn explore_by(
+        &self,
+        certain: &dyn Fn(&[f64]) -> Option<f64>,
+        start: &[f64],
+        random: &mut SmallRng,
+    ) -> (f64, Vec<f64>) {
+        let mut best = (certain(start).unwrap_or(f64::INFINITY), start.to_vec());
         let offer = |best: &mut (f64, Vec<f64>), point: Vec<f64>| {
-            if let Some(objective) = self.certain_objective(&point).filter(|&objective| objective < best.0) {
+            if let Some(objective) = certain(&point).filter(|&objective| objective < best.0) {
                 *best = (objective, point);
             }
         };
@@ -158,7 +176,8 @@ impl Case {
         best
     }
 
-    /// The cases that are one step simpler. A simpler row keeps its slack at the planted point.
+    /// The cases that are one step simpler. The first ones lack the row of their position.
+    /// A simpler row keeps its slack at the planted point.
     pub fn simpler(&self) -> Vec<Self> {
         let with_rows = |rows| Self { rows, ..self.clone() };
         let without = |at: usize| with_rows([&self.rows[..at], &self.rows[at + 1..]].concat());

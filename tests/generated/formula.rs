@@ -108,17 +108,22 @@ impl Formula {
     }
 
     pub fn value(&self, point: &[f64]) -> Value {
+        self.blurred_value(point, &|_| 0.0)
+    }
+
+    /// The value, if each part other than a sum has the further relative error that `blur` gives it.
+    pub fn blurred_value(&self, point: &[f64], blur: &dyn Fn(&Self) -> f64) -> Value {
         let exact = |value| Value { value, error: 0.0 };
         let apply = |argument: &Self, function: &dyn Fn(f64) -> f64| {
-            Value::combine(argument.value(point), exact(0.0), |x, _| function(x))
+            Value::combine(argument.blurred_value(point, blur), exact(0.0), |x, _| function(x))
         };
-        match self {
+        let found = match self {
             Self::Variable(index) => exact(point[*index]),
             Self::Sum(terms, constant) => {
                 let (mut sum, mut size, mut short) =
                     (exact(*constant), constant.abs(), exact(*constant).is_short());
                 for (weight, term) in terms {
-                    let term = term.value(point);
+                    let term = term.blurred_value(point, blur);
                     sum = Value {
                         value: sum.value + weight * term.value,
                         error: sum.error + weight.abs() * term.error,
@@ -132,14 +137,25 @@ impl Formula {
                 }
                 // The solver may add the terms in any order.
                 let rounding = if short || terms.is_empty() { 0.0 } else { 4e-16 * size };
-                Value { error: sum.error + rounding, ..sum }
+                return Value { error: sum.error + rounding, ..sum };
             }
             Self::Call(function, argument) => apply(argument, &function.1),
             Self::SignedPower(power, base) => apply(base, &|x| x.abs().powf(*power).copysign(x)),
             Self::Pair(operator, pair) => {
-                Value::combine(pair[0].value(point), pair[1].value(point), operator.1)
+                let [a, b] = pair.each_ref().map(|operand| operand.blurred_value(point, blur));
+                Value::combine(a, b, operator.1)
             }
-        }
+        };
+        Value { error: found.error + blur(self) * found.value.abs(), ..found }
+    }
+
+    /// The sizes of the coefficients of its terms, with sums of sums multiplied out.
+    pub fn coefficients(&self) -> Vec<f64> {
+        let Self::Sum(terms, _) = self else { return vec![1.0] };
+        let of_term = |(weight, term): &(f64, Self)| -> Vec<f64> {
+            term.coefficients().iter().map(|inner| inner * weight.abs()).collect()
+        };
+        terms.iter().flat_map(of_term).collect()
     }
 
     /// Whether it holds a variable for which `wanted` is true.
@@ -181,6 +197,16 @@ impl Formula {
             Self::Sum(terms, _) => terms.iter_mut().map(|term| &mut term.1).collect(),
             Self::Call(_, argument) | Self::SignedPower(_, argument) => vec![argument],
             Self::Pair(_, pair) => pair.iter_mut().collect(),
+        }
+    }
+
+    /// With each variable replaced by its factor times itself.
+    pub fn substituted(&self, factors: &[f64]) -> Self {
+        let mut copy = self.clone();
+        copy.operands().into_iter().for_each(|operand| *operand = operand.substituted(factors));
+        match copy {
+            Self::Variable(index) if factors[index] != 1.0 => copy.scaled(factors[index]),
+            _ => copy,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Solves a case in several equivalent ways, and holds each result against the points known.
 
+use std::fmt::{self, Display};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rand::rngs::SmallRng;
@@ -8,8 +9,8 @@ use sleuth::{Outcome, Solver, Status};
 
 use crate::case::{Case, Form};
 
-const NODES: u64 = 100;
-const WORK: u64 = 1_500_000;
+pub const NODES: u64 = 100;
+pub const WORK: u64 = 1_500_000;
 
 /// One way to state and solve a case.
 #[derive(Clone, Debug, Default)]
@@ -59,11 +60,41 @@ pub struct Answer {
     pub status: Status,
     pub bound: f64,
     pub best: Option<(f64, Vec<f64>)>,
-    faults: Vec<String>,
+    pub faults: Vec<String>,
+}
+
+impl Answer {
+    /// Whether one is unbounded, and the other has a bound.
+    pub fn contradicts(&self, other: &Self) -> bool {
+        let refutes = |a: &Self, b: &Self| a.status == Status::Unbounded && b.bound > f64::NEG_INFINITY;
+        refutes(self, other) || refutes(other, self)
+    }
+}
+
+impl Display for Answer {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let objective = self.best.as_ref().map_or(f64::INFINITY, |best| best.0);
+        write!(out, "{} in [{:.6e}, {objective:.6e}]", self.status.name(), self.bound)
+    }
+}
+
+/// What an answer may leave open.
+pub struct Allowance {
+    /// For [`Case::tolerates`].
+    pub row_units: Vec<f64>,
+    pub absolute_gap: f64,
+}
+
+impl Allowance {
+    /// The absolute gap grows only if every coefficient of the objective is above 1e3.
+    pub fn plain(case: &Case) -> Self {
+        let least = case.objective.coefficients().into_iter().reduce(f64::min).unwrap_or(1.0);
+        Self { row_units: vec![1.0; case.rows.len()], absolute_gap: 1e-6 * (least / 1e3).max(1.0) }
+    }
 }
 
 impl Variant {
-    fn solve(&self, case: &Case, known: Option<&[f64]>) -> Result<Answer, String> {
+    pub fn solve(&self, case: &Case, known: Option<&[f64]>) -> Result<Answer, String> {
         let (model, variables) = case.model(self.form, &mut SmallRng::seed_from_u64(0));
         let mut solver = Solver::new();
         solver.set("search.threads", 1).unwrap().set("limits.nodes", NODES).unwrap();
@@ -100,15 +131,21 @@ impl Variant {
 }
 
 /// Refutes an answer by its own point, or by a `known` objective and point.
-fn check(case: &Case, answer: &Answer, known: &(f64, Vec<f64>)) -> Result<(), String> {
+pub fn check(
+    case: &Case,
+    allowance: &Allowance,
+    answer: &Answer,
+    known: &(f64, Vec<f64>),
+) -> Result<(), String> {
     let Answer { status, bound, .. } = *answer;
     if let Some((objective, point)) = &answer.best {
         let own = case.objective.value(point);
         let wrong_value = (own.value - objective).abs() > own.error + 1e-9 * objective.abs().max(1.0);
-        if !case.tolerates(point) || wrong_value || own.value.is_nan() {
+        if !case.tolerates(point, &allowance.row_units) || wrong_value || own.value.is_nan() {
             return Err(format!("bad point: {point:?} with the objective {objective}"));
         }
-        if status == Status::Optimal && !(objective - bound <= 1.001e-4 * objective.abs().max(1e-2)) {
+        let gap = (1e-4 * objective.abs()).max(allowance.absolute_gap);
+        if status == Status::Optimal && !(objective - bound <= 1.001 * gap) {
             return Err(format!("open gap: optimal at {objective} with the bound {bound}"));
         }
     }
@@ -151,11 +188,10 @@ pub fn judge(case: &Case, variant: &Variant) -> Result<Status, String> {
         known = if found.0 < known.0 { found } else { known };
     }
     for (answer, name) in answers.iter().zip(["plain", "variant"]) {
-        check(case, answer, &known)
+        check(case, &Allowance::plain(case), answer, &known)
             .map_err(|fault| format!("{fault} ({name}) {:?}", answer.faults.first()))?;
     }
-    let is_unbounded = |answer: &Answer| answer.status == Status::Unbounded;
-    if answers.iter().any(is_unbounded) && answers.iter().any(|answer| answer.bound > f64::NEG_INFINITY) {
+    if answers.iter().any(|answer| answers.iter().any(|other| answer.contradicts(other))) {
         return Err("disagreement: one run is unbounded, and the other has a bound".into());
     }
     match answers.iter().flat_map(|answer| &answer.faults).next() {
@@ -170,11 +206,16 @@ pub fn variant_of(seed: u64, variants: &[Variant]) -> &Variant {
 }
 
 /// The smallest case found that has a fault of the same kind, and that fault.
-pub fn shrink(mut case: Case, variant: &Variant, mut fault: String) -> (Case, String) {
+pub fn shrink<T>(
+    mut case: T,
+    mut fault: String,
+    simpler: fn(&T) -> Vec<T>,
+    fault_of: impl Fn(&T) -> Option<String>,
+) -> (T, String) {
     let kind = |fault: &str| fault.split(':').next().map(str::to_owned);
     let mut tries = 0..150;
-    while let Some(smaller) = case.simpler().into_iter().zip(&mut tries).find_map(|(simpler, _)| {
-        let found = judge(&simpler, variant).err().filter(|found| kind(found) == kind(&fault))?;
+    while let Some(smaller) = simpler(&case).into_iter().zip(&mut tries).find_map(|(simpler, _)| {
+        let found = fault_of(&simpler).filter(|found| kind(found) == kind(&fault))?;
         Some((simpler, found))
     }) {
         (case, fault) = smaller;

@@ -1,6 +1,6 @@
 //! Generated models, judged by planted points, enumeration, the debug solution and equivalent forms.
 //!
-//! The long run is `cargo test -p sleuth-tests --test generated -- --ignored --nocapture`. It takes
+//! The long run is `cargo test -p sleuth-tests --test generated twenty -- --ignored --nocapture`. It takes
 //! other seeds from `SLEUTH_SEEDS`, as in `SLEUTH_SEEDS=500..600`.
 
 mod case;
@@ -10,11 +10,19 @@ mod judge;
 mod kinds;
 #[cfg(feature = "scip")]
 mod peer;
+mod rescaling;
 mod rounding;
 mod smallest;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+
+/// The seeds of `SLEUTH_SEEDS`, or else the `default`.
+fn chosen_seeds(default: Range<u64>) -> Range<u64> {
+    let Ok(seeds) = std::env::var("SLEUTH_SEEDS") else { return default };
+    let (first, end) = seeds.split_once("..").expect("SLEUTH_SEEDS is FIRST..END");
+    first.parse().unwrap()..end.parse().unwrap()
+}
 
 /// Returns how often each status came up. Prints each fault with its smallest case, and then fails.
 fn run(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
@@ -24,7 +32,8 @@ fn run(seeds: Range<u64>) -> BTreeMap<&'static str, usize> {
         let result = judge::judge(&case, variant);
         *counts.entry(result.as_ref().map_or("fault", |status| status.name())).or_default() += 1;
         if let Err(fault) = result {
-            let (case, fault) = judge::shrink(case, variant, fault);
+            let (case, fault) =
+                judge::shrink(case, fault, case::Case::simpler, |case| judge::judge(case, variant).err());
             println!("seed {seed}, {variant:?}\n  {fault}\n{case}");
         }
     }
@@ -47,7 +56,5 @@ fn a_local_solve_ends_although_its_barrier_parameter_overflows() {
 #[test]
 #[ignore = "takes minutes"]
 fn twenty_thousand_generated_models_get_no_wrong_answer() {
-    let seeds = std::env::var("SLEUTH_SEEDS").unwrap_or("0..20000".into());
-    let (first, end) = seeds.split_once("..").expect("SLEUTH_SEEDS is FIRST..END");
-    run(first.parse().unwrap()..end.parse().unwrap());
+    run(chosen_seeds(0..20_000));
 }

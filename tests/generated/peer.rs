@@ -22,6 +22,10 @@ pub fn solve(case: &Case, nodes: u64) -> Option<Vec<f64>> {
 #[test]
 fn scip_gives_solutions_of_the_generated_models() {
     let cases = (0..40).map(crate::generator::generate);
-    let solved = cases.filter(|case| solve(case, 100).is_some_and(|point| case.tolerates(&point))).count();
+    let solved = cases
+        .filter(|case| {
+            solve(case, 100).is_some_and(|point| case.tolerates(&point, &vec![1.0; case.rows.len()]))
+        })
+        .count();
     assert!(solved >= 10, "SCIP judges only {solved} of 40 models");
 }

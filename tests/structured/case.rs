@@ -6,6 +6,11 @@ use sleuth::{Model, Var};
 
 use crate::formula::Formula;
 
+/// The solver's feasibility tolerance, with room for another order of summation.
+const FEASIBILITY_TOLERANCE: f64 = 1.001e-6;
+/// The share of a row's terms that its fractional data and its evaluation may be off by.
+const ROUNDING: f64 = 2e-13;
+
 pub struct Variable {
     pub bounds: RangeInclusive<f64>,
     pub integer: bool,
@@ -112,6 +117,21 @@ impl Case {
         (model, variables)
     }
 
+    /// Whether a solver may call `point` a solution. Bounds and integrality are exact, and a row's
+    /// tolerance does not grow with its side. Without a continuous variable, a row has none.
+    pub fn tolerates(&self, point: &[f64]) -> bool {
+        let is_exact = |(Variable { bounds, integer }, value): (&Variable, &f64)| {
+            bounds.contains(value) && (!integer || value.fract() == 0.0)
+        };
+        let holds = |Row { body, sides }: &Row| {
+            let (value, magnitude) = (body.value(point), body.magnitude(point));
+            let is_continuous = body.reads(&|index| !self.variables[index].integer);
+            let allowed = if is_continuous { FEASIBILITY_TOLERANCE } else { 0.0 } + ROUNDING * magnitude;
+            (value - value.clamp(*sides.start(), *sides.end())).abs() <= allowed
+        };
+        self.variables.iter().zip(point).all(is_exact) && self.rows.iter().all(holds)
+    }
+
     /// How far `point` is from meeting the model exactly.
     pub fn violation(&self, point: &[f64]) -> Violation {
         let mut violation = Violation::default();
@@ -128,7 +148,7 @@ impl Case {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Violation {
-    /// The largest one, relative to its side as in the solver's check.
+    /// The largest one, relative to the larger of one and its side.
     pub worst: f64,
     /// The sum of the absolute ones.
     pub total: f64,

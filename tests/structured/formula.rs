@@ -52,6 +52,17 @@ impl Formula {
         }
     }
 
+    /// Whether it holds a variable for which `wanted` is true.
+    pub fn reads(&self, wanted: &dyn Fn(usize) -> bool) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::Variable(index) => wanted(*index),
+            Self::Sum(terms) => terms.iter().any(|term| term.reads(wanted)),
+            Self::Product(pair) | Self::Quotient(pair) => pair.iter().any(|operand| operand.reads(wanted)),
+            Self::Power(argument, _) | Self::Exp(argument) | Self::Log(argument) => argument.reads(wanted),
+        }
+    }
+
     pub fn expression(&self, variables: &[Var]) -> Expr {
         let convert = |formula: &Self| formula.expression(variables);
         match self {

@@ -8,8 +8,6 @@ use crate::case::{Case, Truth};
 use crate::generator::Recipe;
 use crate::run::{Answer, Configuration};
 
-/// The solver's feasibility tolerance, with room for another order of summation.
-const FEASIBILITY_TOLERANCE: f64 = 1.001e-6;
 /// A bound speaks of exactly feasible points. So a point's objective counts as worse by its
 /// violations times this, which is above the multipliers that the families' prices give.
 const VIOLATION_PENALTY: f64 = 1e3;
@@ -67,7 +65,7 @@ impl Judge {
         let (planted, planted_error) = evaluate(case, &case.planted);
         for (reported, point) in &answer.solutions {
             let ((value, error), violation) = (evaluate(case, point), case.violation(point));
-            if !(violation.worst <= FEASIBILITY_TOLERANCE && (value - reported).abs() <= error) {
+            if !(case.tolerates(point) && (value - reported).abs() <= error) {
                 self.fault(
                     &configuration,
                     format!("bad point: {violation:?}, {value} reported as {reported}"),
