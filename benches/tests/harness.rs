@@ -270,7 +270,7 @@ fn scip_runs_as_the_peer_if_it_is_built_in() {
 #[test]
 fn a_library_is_restated_solved_and_judged_in_its_own_units() {
     let folder = library("rescale", "=opt= area 6\n=inf= empty\n");
-    let text = folder.call("rescale,.,all.solu,--parts=variables,--seed=1;2", 0);
+    let text = folder.call("rescale,.,all.solu,--seed=1;2", 0);
     assert_has(&text, "| 2 | 2 | 2 | 2 | 100.0% | 0 | 0 |");
     assert_ne!(folder.read("rescaled/area-1.nl"), folder.read("rescaled/area-2.nl"));
 

@@ -12,10 +12,12 @@ use crate::formula::{Formula, Value};
 const MOST_ENUMERATED: f64 = 3000.0;
 /// The solver's feasibility tolerance, with room for another order of summation.
 const TOLERANCE: f64 = 1.001e-6;
-/// The solver allows for 16 machine epsilons of a row's terms and its side, where an error here counts two.
-const ROUNDING: f64 = 16.0;
-/// In the same measure, 1e-13 of the terms and the side: fractional data may have been printed short.
+/// The solver allows for this relative error in each variable and function, however steep the row is in it.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// In multiples of a row's error, 1e-13 of its terms and side: fractional data may have been printed short.
 const PRINTED_DATA: f64 = 500.0;
+/// In the same measure, the few machine epsilons by which reading and merging round such data.
+const ROUNDED_DATA: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Variable {
@@ -103,7 +105,8 @@ impl Case {
                 let Value { value, error } = row.body.value(point);
                 let miss = (row.lower - value).max(value - row.upper);
                 let relative = row.body.blurred_value(point, &blur).error + PRINTED_DATA * error;
-                value.is_finite() && !(miss > relative.min(TOLERANCE * unit) + ROUNDING * error)
+                let rounding = row.body.blurred_value(point, &|_| ROUNDING).error + ROUNDED_DATA * error;
+                value.is_finite() && !(miss > relative.min(TOLERANCE * unit) + rounding)
             })
     }
 
