@@ -15,3 +15,4 @@ mod settings;
 mod support;
 mod traps;
 mod undercover;
+mod units;
