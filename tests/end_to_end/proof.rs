@@ -44,12 +44,12 @@ fn a_large_root_restarts_with_threads_at_hand() {
     assert!(counter(&outcome, "restarts") > 0 && counter(&outcome, "root_helpers") > 0);
 }
 
-/// A market split that takes many nodes, or else a reward of 500 for a root of the sine, which no
-/// double is close enough to. The box of the reward can be neither refuted nor split.
+/// A market split that takes many nodes, or else a reward of 500 for a root of the sine, which is no
+/// double. The box of the reward can be neither refuted nor split.
 fn split_or_unresolved_reward() -> Model {
     let (mut model, mut random) = (Model::new(), SmallRng::seed_from_u64(1));
     let (rewarded, angle) = (model.binary("rewarded"), model.continuous("angle", 6.0..=7.0));
-    model.constrain("root", (1e13 * rewarded * angle.sin()).equals(0));
+    model.constrain("root", (-(rewarded * angle.sin()).powi(2)).sqrt().at_least(0));
     let items: Vec<_> = (0..19).map(|item| model.binary(format!("y{item}"))).collect();
     model.constrain("either", (items.iter().sum::<Expr>() + 19.0 * rewarded).at_most(19));
     let mut cost = -500.0 * rewarded;

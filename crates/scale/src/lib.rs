@@ -23,6 +23,15 @@ const FAIR_FUNCTION: Interval = Interval::new(-13.0, 27.0);
 /// In any other problem, all that is outside this is scaled.
 const NEAR_ONE: Interval = Interval::new(-4.0, 7.0);
 
+/// A good solution, which says more of the sizes than the problem does.
+#[derive(Clone, Copy, Debug)]
+pub struct Known<'a> {
+    /// A value for each variable.
+    pub point: &'a [f64],
+    /// Its objective, in the problem's own sense.
+    pub objective: f64,
+}
+
 /// What scaling made of a problem.
 #[derive(Clone, Debug)]
 pub struct Scaled {
@@ -61,6 +70,16 @@ impl Scaling {
         scaled
     }
 
+    /// The largest factor by which one of its units or sizes differs from that of `other`.
+    pub fn distance_to(&self, other: &Self) -> f64 {
+        let unit = |of: &Self, j: usize| of.variables.get(j).copied().unwrap_or(1.0);
+        let ratios =
+            (0..self.variables.len().max(other.variables.len())).map(|j| unit(self, j) / unit(other, j));
+        let all =
+            ratios.chain([self.objective / other.objective, self.objective_size / other.objective_size]);
+        all.fold(1.0, |most, ratio| most.max(ratio).max(ratio.recip()))
+    }
+
     /// The way there.
     pub fn reduce(&self, mut original: Vec<f64>) -> Vec<f64> {
         original.iter_mut().zip(&self.variables).for_each(|(value, unit)| *value /= unit);
@@ -69,9 +88,9 @@ impl Scaling {
 }
 
 /// Scales `problem` if it needs that. Leaves it as it is once `stop` returns true.
-pub fn scale(problem: &Problem, stop: &dyn Fn() -> bool) -> Scaled {
+pub fn scale(problem: &Problem, known: Option<Known>, stop: &dyn Fn() -> bool) -> Scaled {
     let mut scaled = Scaled { problem: None, scaling: Scaling::default(), warnings: Vec::new(), work: 0 };
-    let Some(sizes) = Sizes::estimate(problem, stop) else { return scaled };
+    let Some(sizes) = Sizes::estimate(problem, known, stop) else { return scaled };
     (scaled.work, scaled.warnings) = (sizes.work, spread::warnings(problem, &sizes));
     scaled.scaling.objective_size = sizes.objective.nearest_to_one.exp2();
     if !stop()

@@ -11,8 +11,13 @@ pub(crate) struct Ranges {
 }
 
 impl Ranges {
-    /// `order` holds the nodes of the objective and of all rows.
-    pub fn new(problem: &Problem, order: &[ExprId], stop: &dyn Fn() -> bool) -> Option<Self> {
+    /// `order` holds the nodes of the objective and of all rows. No objective is worse than the `cutoff`.
+    pub fn new(
+        problem: &Problem,
+        order: &[ExprId],
+        cutoff: Option<f64>,
+        stop: &dyn Fn() -> bool,
+    ) -> Option<Self> {
         let mut ranges =
             Self { variables: problem.bounds(), nodes: vec![Interval::ALL; problem.graph.len()] };
         ranges.forward(problem, order);
@@ -21,7 +26,7 @@ impl Ranges {
                 return None;
             }
             let before = ranges.variables.clone();
-            ranges.backward(problem, order);
+            ranges.backward(problem, order, cutoff);
             ranges.forward(problem, order);
             let has_shrunk = |(old, new): (&Interval, &Interval)| {
                 new.width() < 0.5 * old.width() || (old.contains(0.0) && !new.contains(0.0))
@@ -49,14 +54,15 @@ impl Ranges {
         }
     }
 
-    fn backward(&mut self, problem: &Problem, order: &[ExprId]) {
+    fn backward(&mut self, problem: &Problem, order: &[ExprId], cutoff: Option<f64>) {
         let Self { variables, nodes } = self;
-        for row in &problem.rows {
-            let function = &row.function;
+        let sign = problem.sense.sign();
+        let objective = cutoff.map(|cutoff| (&problem.objective, Interval::at_most(sign * cutoff) * sign));
+        for (function, sides) in problem.rows.iter().map(|row| (&row.function, row.sides)).chain(objective) {
             let root = function.nonlinear.map(|root| nodes[root.index()]);
             let terms =
                 function.linear.iter().map(|&(j, weight)| variables[j] * weight).chain(root).collect();
-            let implied = summands_within(terms, row.sides + -function.constant);
+            let implied = summands_within(terms, sides + -function.constant);
             for (&(j, weight), &range) in function.linear.iter().zip(&implied) {
                 narrow(&mut variables[j], range / weight);
             }

@@ -7,26 +7,31 @@
 
 use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary};
 
-use crate::all_rows;
 use crate::fit::{Affine, Fit};
 use crate::ranges::Ranges;
+use crate::{FAIR_VARIABLE, Known, all_rows};
 
-// The weights of the wishes. That of a term in a sum is one.
+// The weights of the wishes. That of a term in a sum is one, unless the sum can cancel.
+const IN_DIFFERENCE: f64 = 0.5;
 const IN_OBJECTIVE: f64 = 0.2;
 const AS_ARGUMENT: f64 = 0.6;
 /// For a big M, and for the argument of a logarithm or a step.
 const AS_HINT: f64 = 0.03;
 /// For the middle of a range that excludes zero, divided by its width in binary orders.
 const IN_RANGE: f64 = 8.0;
-const AT_BOUND: f64 = 2e-3;
+const AT_BOUND: f64 = 0.2;
+/// For a bound that may stand for none.
+const AT_HUGE_BOUND: f64 = 2e-3;
 const AT_ONE: f64 = 1e-4;
+const AT_SOLUTION: f64 = 4.0;
 
-/// A size is not taken to lie further below the largest value, which must stay usable as a bound.
-const MOST_BELOW_BOUND: f64 = 27.0;
+/// A size is not taken to lie further below the largest value, which must stay usable as a bound:
+/// of a variable that only linear terms hold, and of all else.
+const MOST_BELOW_BOUND: [f64; 2] = [30.0, 20.0];
 /// A longer monomial gets an unknown of its own, or a deep one would take quadratic time.
 const LONGEST_MONOMIAL: usize = 12;
-/// How far below and above one the objective's unit may leave its smallest and its largest term.
-const OBJECTIVE_TERMS: Interval = Interval::new(-10.0, 17.0);
+/// Scaling a function moves none of its terms further beyond one.
+const OVERSHOOT: f64 = 10.0;
 
 pub(crate) struct Sizes {
     /// The nodes of the objective and of all rows.
@@ -60,11 +65,28 @@ fn sizes_in(range: Interval) -> Interval {
     if range.upper > 0.0 { Interval::new(size_of(range.lower), size_of(range.upper)) } else { Interval::ALL }
 }
 
-fn within(range: Interval, size: f64) -> f64 {
+fn within(range: Interval, size: f64, is_nonlinear: bool) -> f64 {
     let sizes = sizes_in(range);
-    let usable =
-        if sizes.upper.is_finite() { (sizes.upper - MOST_BELOW_BOUND).min(0.0) } else { f64::NEG_INFINITY };
-    sizes.clamp(size.max(usable))
+    let usable = (sizes.upper - MOST_BELOW_BOUND[usize::from(is_nonlinear)]).min(0.0);
+    sizes.clamp(if sizes.upper.is_finite() { size.max(usable) } else { size })
+}
+
+/// The median of the sizes of a function's terms. But a penalty must not hide the costs beside it, nor
+/// a tiny coefficient blow up the others.
+fn typical(mut sizes: Vec<f64>) -> f64 {
+    sizes.sort_by(f64::total_cmp);
+    let (Some(least), Some(most)) = (sizes.first(), sizes.last()) else { return 0.0 };
+    Interval::new((most - OVERSHOOT).min(0.0), (least + OVERSHOOT).max(0.0)).clamp(sizes[sizes.len() / 2])
+}
+
+/// The size of a term of a sum, and the values that it takes.
+type Term = (Affine, Interval);
+
+/// Whether the terms can cancel each other. Their sum then says little of their sizes.
+fn weight_among(terms: &[Term]) -> f64 {
+    let can_cancel =
+        terms.iter().any(|term| term.1.lower < 0.0) && terms.iter().any(|term| term.1.upper > 0.0);
+    if can_cancel && terms.len() > 1 { IN_DIFFERENCE } else { 1.0 }
 }
 
 struct Wishes<'a> {
@@ -78,14 +100,17 @@ struct Wishes<'a> {
 
 impl Sizes {
     /// `None` if it was stopped.
-    pub fn estimate(problem: &Problem, stop: &dyn Fn() -> bool) -> Option<Self> {
+    pub fn estimate(problem: &Problem, known: Option<Known>, stop: &dyn Fn() -> bool) -> Option<Self> {
         let functions = all_rows(problem).map(|row| &row.function).chain([&problem.objective]);
         let order = problem.graph.reachable(functions.filter_map(|function| function.nonlinear));
-        let ranges = Ranges::new(problem, &order, stop)?;
+        let ranges = Ranges::new(problem, &order, known.map(|known| known.objective), stop)?;
         let nodes = vec![Affine::default(); problem.graph.len()];
         let mut wishes =
             Wishes { problem, ranges: &ranges, fit: Fit::default(), variables: Vec::new(), nodes };
         wishes.variables = (0..problem.variables.len()).map(|j| wishes.variable(j)).collect();
+        for (size, &value) in wishes.variables.iter().zip(known.map_or(&[][..], |known| known.point)) {
+            wishes.fit.ask(size.entries.iter().copied(), -size_of(value), AT_SOLUTION);
+        }
         // The summands of a row's expression are terms of the row, so the sums that hold them ask for nothing.
         let is_sum = |id: ExprId| matches!(problem.graph.node(id), Node::Sum(..));
         let mut is_inner = vec![false; problem.graph.len()];
@@ -100,25 +125,65 @@ impl Sizes {
         if stop() {
             return None;
         }
-        let rows: Vec<Affine> = all_rows(problem).map(|row| wishes.row(row)).collect();
-        let terms = wishes.terms(&problem.objective).0.into_iter().map(|term| (term, IN_OBJECTIVE)).collect();
+        all_rows(problem).for_each(|row| wishes.row(row));
+        let terms =
+            wishes.terms(&problem.objective).0.into_iter().map(|term| (term.0, IN_OBJECTIVE)).collect();
         wishes.balance(terms, Interval::ALL);
         wishes.fit.solve(stop)?;
 
         let Wishes { fit, variables, nodes, .. } = wishes;
-        let settle = |(size, &range): (&Affine, &Interval)| within(range, size.value(&fit.unknowns));
+        let mut is_nonlinear = vec![false; variables.len()];
+        for &id in &order {
+            if let Node::Variable(j) = *problem.graph.node(id) {
+                is_nonlinear[j] = true;
+            }
+        }
+        let settled =
+            |j: usize| within(ranges.variables[j], variables[j].value(&fit.unknowns), is_nonlinear[j]);
         let mut sizes = Self {
-            variables: variables.iter().zip(&ranges.variables).map(settle).collect(),
-            nodes: nodes.iter().zip(&ranges.nodes).map(settle).collect(),
-            rows: rows.iter().map(|row| row.value(&fit.unknowns)).collect(),
+            variables: (0..variables.len()).map(settled).collect(),
+            nodes: nodes.iter().map(|size| size.value(&fit.unknowns)).collect(),
+            rows: Vec::new(),
             is_integral: integral_nodes(problem, &order),
             objective: ObjectiveSize::default(),
-            work: fit.work + 100 * (order.len() + rows.len()) as u64,
+            work: fit.work + 100 * (order.len() + problem.rows.len()) as u64,
             order,
             ranges,
         };
+        sizes.follow_variables(problem);
+        sizes.rows = all_rows(problem).map(|row| sizes.of_row(problem, row)).collect();
         sizes.objective = sizes.of_objective(problem);
         Some(sizes)
+    }
+
+    /// Makes the sizes of the nodes those that follow from the variables', which their ranges have moved.
+    fn follow_variables(&mut self, problem: &Problem) {
+        for &id in &self.order {
+            let of = |operand: ExprId| self.nodes[operand.index()];
+            let size = match *problem.graph.node(id) {
+                Node::Variable(j) => self.variables[j],
+                Node::Sum(ref terms, constant) => {
+                    let terms =
+                        terms.iter().map(|term| size_of(term.1.0) + of(term.0)).chain([size_of(constant.0)]);
+                    typical(terms.filter(|size| size.is_finite()).collect())
+                }
+                Node::Unary(Unary::Pow(p) | Unary::SignPow(p), a) => p.0 * of(a),
+                Node::Unary(Unary::Abs, a) => of(a),
+                Node::Binary(Binary::Product, a, b) => of(a) + of(b),
+                Node::Binary(Binary::Quotient, a, b) => of(a) - of(b),
+                Node::Unary(Unary::Exp, _) => within(self.ranges.nodes[id.index()], of(id), true),
+                Node::Constant(_) | Node::Unary(..) | Node::Binary(..) => of(id),
+            };
+            self.nodes[id.index()] = sizes_in(self.ranges.nodes[id.index()]).clamp(size);
+        }
+    }
+
+    /// Its integer variables do not count, since they bear the big Ms.
+    fn of_row(&self, problem: &Problem, row: &Row) -> f64 {
+        let continuous =
+            row.function.linear.iter().copied().filter(|term| !problem.variables[term.0].integer);
+        let rest = Function { linear: continuous.collect(), ..row.function };
+        typical(self.terms(problem, &rest).into_iter().map(|term| term.1).collect())
     }
 
     /// The coefficient and the size of each term of `function` but its constant.
@@ -130,19 +195,15 @@ impl Sizes {
     }
 
     fn of_objective(&self, problem: &Problem) -> ObjectiveSize {
-        let mut terms = self.terms(problem, &problem.objective);
-        terms.sort_by(|a, b| a.1.total_cmp(&b.1));
-        let (Some(&(_, least)), Some(&(_, most))) = (terms.first(), terms.last()) else {
+        let terms = self.terms(problem, &problem.objective);
+        let Some(most) = terms.iter().map(|term| term.1).reduce(f64::max) else {
             return ObjectiveSize::default();
         };
-        // A penalty must not hide the costs beside it, nor a tiny cost blow up the others.
-        let allowed =
-            Interval::new((most - OBJECTIVE_TERMS.upper).min(0.0), (least - OBJECTIVE_TERMS.lower).max(0.0));
-        // A size can be overestimated, and a gap that rested on it would then be too wide.
-        let least_weight = terms.iter().map(|term| size_of(term.0)).fold(least, f64::min);
+        // A size can be overestimated, and a gap that rested on it alone would then be too wide.
+        let least = terms.iter().map(|term| size_of(term.0).min(term.1)).fold(most, f64::min);
         ObjectiveSize {
-            typical: allowed.clamp(terms[terms.len() / 2].1),
-            nearest_to_one: Interval::new(least_weight, most).clamp(0.0),
+            typical: typical(terms.into_iter().map(|term| term.1).collect()),
+            nearest_to_one: Interval::new(least, most).clamp(0.0),
         }
     }
 }
@@ -160,8 +221,11 @@ impl Wishes<'_> {
         }
         match (sizes.lower.is_finite(), sizes.upper.is_finite()) {
             (true, true) => self.unknown(sizes, sizes.middle(), IN_RANGE / (1.0 + sizes.width())),
+            (false, true) if sizes.upper > FAIR_VARIABLE.upper => {
+                self.unknown(sizes, sizes.upper, AT_HUGE_BOUND)
+            }
             (false, true) => self.unknown(sizes, sizes.upper, AT_BOUND),
-            (true, false) => self.unknown(sizes, sizes.lower, AT_BOUND),
+            (true, false) => self.unknown(sizes, sizes.lower, AT_HUGE_BOUND),
             (false, false) => self.unknown(sizes, 0.0, AT_ONE),
         }
     }
@@ -200,9 +264,11 @@ impl Wishes<'_> {
             Node::Constant(value) => Affine::constant(if value.0 == 0.0 { 0.0 } else { size_of(value.0) }),
             Node::Variable(j) => self.variables[j].clone(),
             Node::Sum(ref terms, constant) => {
+                let terms: Vec<Term> = terms.iter().filter_map(|term| self.term(term.0, term.1.0)).collect();
+                let weight = weight_among(&terms);
+                let constant = (constant.0 != 0.0).then(|| Affine::constant(size_of(constant.0)));
                 let terms =
-                    terms.iter().map(|term| (of(term.0), term.1.0)).chain([(Affine::default(), constant.0)]);
-                let terms = terms.filter_map(|(size, weight)| Some((weighted(size, weight)?, 1.0))).collect();
+                    terms.into_iter().map(|term| term.0).chain(constant).map(|size| (size, weight)).collect();
                 self.balance(terms, sizes)
             }
             Node::Unary(Unary::Pow(p) | Unary::SignPow(p), a) => Affine::default().plus(&of(a), p.0),
@@ -241,22 +307,25 @@ impl Wishes<'_> {
         self.unknown(sizes, sizes.clamp(0.0), weight)
     }
 
-    /// The sizes of the terms of `function` but for its integer variables, and its constant.
-    fn terms(&self, function: &Function) -> (Vec<Affine>, f64) {
+    fn term(&self, id: ExprId, weight: f64) -> Option<Term> {
+        weighted(&self.nodes[id.index()], self.ranges.nodes[id.index()], weight)
+    }
+
+    /// The terms of `function` but for its integer variables, and its constant.
+    fn terms(&self, function: &Function) -> (Vec<Term>, f64) {
         let (summands, constant) =
             function.nonlinear.map(|root| self.problem.graph.summands(root)).unwrap_or_default();
         let continuous = function.linear.iter().filter(|term| !self.problem.variables[term.0].integer);
-        let linear = continuous.map(|&(j, weight)| (&self.variables[j], weight));
-        let all = linear.chain(summands.into_iter().map(|(id, weight)| (&self.nodes[id.index()], weight)));
-        (
-            all.filter_map(|(size, weight)| weighted(size.clone(), weight)).collect(),
-            constant + function.constant,
-        )
+        let linear =
+            continuous.map(|&(j, weight)| weighted(&self.variables[j], self.ranges.variables[j], weight));
+        let all = linear.chain(summands.into_iter().map(|(id, weight)| self.term(id, weight)));
+        (all.flatten().collect(), constant + function.constant)
     }
 
-    fn row(&mut self, row: &Row) -> Affine {
+    fn row(&mut self, row: &Row) {
         let (terms, constant) = self.terms(&row.function);
-        let mut terms: Vec<_> = terms.into_iter().map(|term| (term, 1.0)).collect();
+        let weight = weight_among(&terms);
+        let mut terms: Vec<_> = terms.into_iter().map(|term| (term.0, weight)).collect();
         let integers = row.function.linear.iter().filter(|term| self.problem.variables[term.0].integer);
         let (mut activity, mut integer_sizes) = (Interval::point(constant), Vec::new());
         for &(j, weight) in integers {
@@ -273,19 +342,20 @@ impl Wishes<'_> {
         };
         let rest =
             [sides.lower, sides.upper].into_iter().map(left).filter(|rest| rest.is_normal()).reduce(f64::min);
-        terms.extend(rest.map(|rest| (Affine::constant(size_of(rest)), 1.0)));
+        terms.extend(rest.map(|rest| (Affine::constant(size_of(rest)), weight)));
         if !integer_sizes.is_empty() && (is_equation || rest.is_none()) {
             let middle = integer_sizes.len() / 2;
             let median = *integer_sizes.select_nth_unstable_by(middle, f64::total_cmp).1;
-            terms.push((Affine::constant(median), if is_equation { 1.0 } else { AS_HINT }));
+            terms.push((Affine::constant(median), if is_equation { weight } else { AS_HINT }));
         }
-        self.balance(terms, Interval::ALL)
+        self.balance(terms, Interval::ALL);
     }
 }
 
-/// The size of a term with this `weight`, unless that is zero.
-fn weighted(size: Affine, weight: f64) -> Option<Affine> {
-    (weight != 0.0).then(|| Affine { constant: size.constant + size_of(weight), ..size })
+/// The term with this `weight`, unless that is zero.
+fn weighted(size: &Affine, range: Interval, weight: f64) -> Option<Term> {
+    (weight != 0.0)
+        .then(|| (Affine { constant: size.constant + size_of(weight), ..size.clone() }, range * weight))
 }
 
 fn integral_nodes(problem: &Problem, order: &[ExprId]) -> Vec<bool> {

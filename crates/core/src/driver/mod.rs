@@ -17,7 +17,13 @@ use crate::parallel::{AfterRoot, Frontier, Worker, search_tree};
 use crate::parts::Parts;
 use crate::plugins::PluginSet;
 use crate::session::{Results, Session};
+use crate::settings::{AbsoluteGap, DEFAULT_GAP};
 use crate::trace::excludes;
+
+/// A search in other units may take the work of the first and this much more,
+const LEAST_RETRY_WORK: u64 = 3_000_000;
+/// or this many times that if the first has stalled.
+const STALLED_FACTOR: u64 = 20;
 
 /// Solves `problem` to global optimality, or as far as the limits allow.
 pub fn solve(problem: &Problem, config: &Config, control: Control) -> Outcome {
@@ -61,8 +67,43 @@ fn run(mut session: Session) -> Outcome {
         let loosened = scale::loosened(&session);
         let scaled = scale::scale(&mut session, &loosened);
         (stopped, bound) = search(&session, scaled.or(Some(loosened)));
+    } else if stopped.is_none() && session.nesting == 0 {
+        bound = search_in_better_units(&mut session, bound).unwrap_or(bound);
     }
     conclude(session, stopped, bound)
+}
+
+/// A search that has ended with the relative gap open may have been blind to quantities that are far
+/// smaller than the model suggests. Searches again, for a limited time, in the units of its best
+/// solution. Returns the bound if that closes the gap, and otherwise goes back to the old units.
+fn search_in_better_units(session: &mut Session, bound: DualBound) -> Option<DualBound> {
+    let (best, work) = {
+        let results = session.results();
+        (results.objective(0), results.statistics.work)
+    };
+    let is_automatic = session.settings.limits.abs_gap == AbsoluteGap::Auto;
+    let is_stalled = !is_closed(session, None, bound);
+    let is_small = is_automatic
+        && best != 0.0
+        && best - bound.value() > DEFAULT_GAP.max(session.gap.relative) * best.abs();
+    if !(is_stalled || is_small) || session.settings.search.best_solutions > 1 {
+        return None;
+    }
+    let scaled = scale::by_solution(session)?;
+    let (old_units, limit) = (session.scaling.clone(), session.settings.limits.work);
+    let budget = if is_stalled { STALLED_FACTOR } else { 1 } * (work + LEAST_RETRY_WORK);
+    session.settings.limits.work = limit.min(work + budget);
+    session.results().statistics.count("rescalings", 1);
+    session.results().forget_frontiers();
+    session.set_scaling(Arc::new(scaled.scaling));
+    let (stopped, bound) = search(session, scaled.problem);
+    session.settings.limits.work = limit;
+    if stopped.is_none() && is_closed(session, stopped, bound) {
+        return Some(bound);
+    }
+    session.results().forget_frontiers();
+    session.set_scaling(old_units);
+    None
 }
 
 /// Returns why the search of the `scaled` problem, or else the session's, stopped early, and its bound.
@@ -113,13 +154,18 @@ fn run_phases(session: &Session, scaled: Option<Problem>) -> (Option<Status>, Ve
     }
 }
 
-/// The status follows from the bound and the solutions alone, whatever the search believed.
-fn conclude(session: Session, stopped: Option<Status>, bound: DualBound) -> Outcome {
-    let (time, wanted) = (session.elapsed(), session.settings.search.best_solutions);
-    let [best, last] = [0, wanted - 1].map(|rank| session.results().objective(rank));
+/// Whether `bound` leaves no solution that is wanted and better by more than the gap.
+fn is_closed(session: &Session, stopped: Option<Status>, bound: DualBound) -> bool {
+    let last = session.results().objective(session.settings.search.best_solutions - 1);
     let (rest, target) = (bound.of_new_solutions(), last.min(session.cutoff));
     let gap = if stopped.is_none() { session.gap.promised(last) } else { session.gap.allowed(last) };
-    let closed = rest >= target || (last.is_finite() && last - rest <= gap);
+    rest >= target || (last.is_finite() && last - rest <= gap)
+}
+
+/// The status follows from the bound and the solutions alone, whatever the search believed.
+fn conclude(session: Session, stopped: Option<Status>, bound: DualBound) -> Outcome {
+    let (time, closed) = (session.elapsed(), is_closed(&session, stopped, bound));
+    let best = session.results().objective(0);
     let status = match stopped {
         Some(Status::Unbounded) => Status::Unbounded,
         _ if closed && best.is_finite() => Status::Optimal,

@@ -1,8 +1,9 @@
 //! How far a bound may lie below an objective for that to be optimal.
 
 use sleuth_model::tolerance::{ABSOLUTE_GAP, AIMED_SHARE, LARGE_OBJECTIVE_GAP, ZERO_SHARE};
+use sleuth_scale::Scaling;
 
-use crate::settings::AbsoluteGap;
+use crate::settings::{AbsoluteGap, Settings};
 
 /// The gaps of one solve, in the units of its scaled objective.
 #[derive(Clone, Copy, Debug)]
@@ -15,15 +16,19 @@ pub(crate) struct Gap {
 }
 
 impl Gap {
-    /// For an objective whose terms have this `size`, and which is scaled to this `unit`.
-    pub fn new(relative: f64, absolute: AbsoluteGap, size: f64, unit: f64) -> Self {
-        match absolute {
-            AbsoluteGap::Given(gap) => Self { relative, absolute: gap / unit, aim: gap / unit },
-            AbsoluteGap::Auto => {
-                let absolute = (ABSOLUTE_GAP * size.min(1.0)).max(LARGE_OBJECTIVE_GAP * size) / unit;
-                Self { relative, absolute, aim: AIMED_SHARE * absolute }
-            }
-        }
+    pub fn new(Settings { limits, search, .. }: &Settings, scaling: &Scaling) -> Self {
+        // Beyond one, a worse solution would allow a lower bound than a better one, and ranks would mix.
+        let relative = if search.best_solutions > 1 { limits.gap.min(1.0) } else { limits.gap };
+        let (absolute, share) = match limits.abs_gap {
+            AbsoluteGap::Given(gap) => (gap / scaling.objective, 1.0),
+            AbsoluteGap::Auto => (Self::automatic(scaling.objective_size) / scaling.objective, AIMED_SHARE),
+        };
+        Self { relative, absolute, aim: share * absolute }
+    }
+
+    /// The default absolute gap for an objective whose terms have this `size`.
+    pub fn automatic(size: f64) -> f64 {
+        (ABSOLUTE_GAP * size.min(1.0)).max(LARGE_OBJECTIVE_GAP * size)
     }
 
     /// For one of several independent parts that get this `share` each. Gaps add up, and parts of
@@ -53,13 +58,16 @@ mod tests {
 
     #[test]
     fn a_small_objective_is_held_to_its_own_size_and_zero_is_not() {
-        let gap = Gap::new(1e-4, AbsoluteGap::Auto, 1.0, 1.0);
+        let gap = Gap::new(&Settings::default(), &Scaling::default());
         assert_eq!([0.0, 1e-6, 1.0].map(|objective| gap.allowed(objective)), [1e-6, 1e-9, 1e-4]);
     }
 
     #[test]
     fn a_given_gap_keeps_its_meaning_in_any_unit() {
-        let gap = Gap::new(0.0, AbsoluteGap::Given(0.5), 1e-6, 0.25);
+        let mut settings = Settings::default();
+        (settings.limits.gap, settings.limits.abs_gap) = (0.0, AbsoluteGap::Given(0.5));
+        let gap =
+            Gap::new(&settings, &Scaling { objective: 0.25, objective_size: 1e-6, ..Scaling::default() });
         assert_eq!([0.0, 1e-3, 1e9].map(|objective| gap.allowed(objective)), [2.0; 3]);
     }
 }

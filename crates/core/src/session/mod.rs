@@ -15,7 +15,7 @@ pub(crate) use self::results::{FrontierState, Results, insert_solution};
 use crate::config::{Config, Control};
 use crate::instance::{MEBIBYTE, PROGRAM_BYTES, problem_bytes};
 use crate::outcome::{Event, Incumbent, Progress, Status};
-use crate::settings::{AbsoluteGap, DEFAULT_GAP, Limits, Settings};
+use crate::settings::{DEFAULT_GAP, Limits, Settings};
 use crate::threads::{Pool, WorkClock};
 
 /// The source of a solution that the user gave.
@@ -59,7 +59,7 @@ impl<'a> Session<'a> {
         control: Control<'a>,
         results: Arc<Mutex<Results>>,
     ) -> Self {
-        let Settings { search, limits, .. } = &config.settings;
+        let search = &config.settings.search;
         Self {
             problem,
             config,
@@ -69,7 +69,7 @@ impl<'a> Session<'a> {
             cutoff: f64::INFINITY,
             is_scaled: false,
             scaling: Arc::default(),
-            gap: Gap::new(limits.gap, limits.abs_gap, 1.0, 1.0),
+            gap: Gap::new(&config.settings, &Scaling::default()),
             overrun: 0,
             pool: Pool::new(if search.best_solutions > 1 { 1 } else { search.threads }),
             clock: None,
@@ -98,13 +98,13 @@ impl<'a> Session<'a> {
         nested
     }
 
-    /// Sets the units of the search, before it has any result.
+    /// Sets the units of the search, and converts its solutions. No search may be under way.
     pub fn set_scaling(&mut self, scaling: Arc<Scaling>) {
-        let Settings { limits, search, .. } = &self.settings;
-        // Beyond one, a worse solution would allow a lower bound than a better one, and ranks would mix.
-        let relative = if search.best_solutions > 1 { limits.gap.min(1.0) } else { limits.gap };
-        self.gap = Gap::new(relative, limits.abs_gap, scaling.objective_size, scaling.objective);
-        self.results().scaling = scaling.clone();
+        self.gap = Gap::new(&self.settings, &scaling);
+        let mut results = self.results();
+        let factor = std::mem::replace(&mut results.scaling, scaling.clone()).objective / scaling.objective;
+        results.solutions.iter_mut().for_each(|solution| solution.objective *= factor);
+        drop(results);
         self.scaling = scaling;
     }
 
@@ -115,9 +115,7 @@ impl<'a> Session<'a> {
 
     /// The objective below which the gap is shown relative to this instead.
     pub fn gap_floor(&self) -> f64 {
-        let Gap { relative, absolute, .. } =
-            Gap::new(DEFAULT_GAP, AbsoluteGap::Auto, self.scaling.objective_size, 1.0);
-        absolute / relative
+        Gap::automatic(self.scaling.objective_size) / DEFAULT_GAP
     }
 
     pub fn results(&self) -> MutexGuard<'_, Results> {

@@ -103,19 +103,20 @@ impl Measure {
     fn unary(function: Unary, a: Self, value: f64) -> Self {
         use Unary::*;
         let slope = function.derivatives(a.value, value).0;
-        let (size, is_exact) = match function {
-            Pow(p) | SignPow(p) => (
-                a.size.powf(p.0),
-                p.0 > 0.0 && p.fract() == 0.0 && is_exact_integer(a.value) && is_exact_integer(value),
-            ),
+        let (size, is_polynomial) = match function {
+            Pow(p) | SignPow(p) => (a.size.powf(p.0), p.0 > 0.0 && p.fract() == 0.0),
             Abs | Floor | Ceil => (a.size, true),
             Exp | Log | Log10 | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Asinh | Acosh
             | Atanh | Erf => (value.abs().max(times(slope.abs(), a.size).min(1.0)), false),
         };
+        let is_exact = matches!(function, Abs | Floor | Ceil)
+            || (is_polynomial && is_exact_integer(a.value) && is_exact_integer(value));
         let mut result = Self { value, size, ..Self::default() };
         result.inherit(Self { error: 0.0, ..a }, if function == Abs { 1.0 } else { slope });
-        if a.error > 0.0 && !matches!(function, Floor | Ceil) {
-            // The slope says nothing at a kink, or where it is zero or infinite.
+        let is_on_edge = [function.domain().lower, function.domain().upper].contains(&a.value);
+        // An argument on a step or on the edge of the domain counts as it was computed.
+        if a.error > 0.0 && !matches!(function, Floor | Ceil) && !is_on_edge {
+            // The slope says nothing at a kink, or where it is zero.
             let moved = |by: f64| (function.value(function.domain().clamp(a.value + by)) - value).abs();
             let first_order = times(slope.abs(), a.error);
             result.error = moved(a.error).max(moved(-a.error)).max(if first_order.is_finite() {
@@ -124,7 +125,7 @@ impl Measure {
                 0.0
             });
         }
-        result.finish(if is_exact { 0.0 } else { DATA_ROUNDING * value.abs() })
+        result.finish(if is_exact { 0.0 } else { DATA_ROUNDING * value.abs() }, !is_polynomial)
     }
 
     fn binary(function: Binary, a: Self, b: Self, value: f64) -> Self {
@@ -141,13 +142,14 @@ impl Measure {
         result.inherit(a, by_a);
         // A base that is not positive has only integral exponents, which do not move.
         result.inherit(b, if by_b.is_nan() { 0.0 } else { by_b });
-        result.finish(error)
+        result.finish(error, error > 0.0 && function != Binary::Product)
     }
 
-    /// A function that is flat at the point, as a cosine at zero, still has its own value for a size.
-    fn finish(mut self, error: f64) -> Self {
+    /// A function that is flat at the point, as a cosine at zero, still has its own value for a size. So
+    /// has a function of integers that `varies` on no lattice, as a root does.
+    fn finish(mut self, error: f64, varies: bool) -> Self {
         self.error += error;
-        if self.continuous > 0.0 {
+        if self.continuous > 0.0 || varies {
             self.continuous = self.continuous.max(self.value.abs());
         }
         self

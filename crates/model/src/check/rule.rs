@@ -229,11 +229,8 @@ impl<'a> Rule<'a> {
         {
             return Miss::untrusted(culprit, measure);
         }
-        let size = if measure.is_continuous {
-            measure.continuous.min(magnitude)
-        } else {
-            (measure.fractional.min(magnitude) + side.fractional) * PRINTED_DIGITS / TOLERANCE
-        };
+        let printed = (measure.fractional.min(magnitude) + side.fractional) * PRINTED_DIGITS / TOLERANCE;
+        let size = measure.continuous.min(magnitude) + if measure.is_continuous { 0.0 } else { printed };
         let rounding = (measure.rounding() + DATA_ROUNDING * side.fractional).min(MOST_ROUNDING * magnitude);
         Miss::new(culprit, measure.value, row.sides, self.tolerances.at_size(size) + rounding)
     }
