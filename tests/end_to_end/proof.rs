@@ -49,7 +49,7 @@ fn a_large_root_restarts_with_threads_at_hand() {
 fn split_or_unresolved_reward() -> Model {
     let (mut model, mut random) = (Model::new(), SmallRng::seed_from_u64(1));
     let (rewarded, angle) = (model.binary("rewarded"), model.continuous("angle", 6.0..=7.0));
-    model.constrain("root", (-(rewarded * angle.sin()).powi(2)).sqrt().at_least(0));
+    model.constrain("root", (rewarded * angle.sin()).abs().ceil().at_most(0));
     let items: Vec<_> = (0..19).map(|item| model.binary(format!("y{item}"))).collect();
     model.constrain("either", (items.iter().sum::<Expr>() + 19.0 * rewarded).at_most(19));
     let mut cost = -500.0 * rewarded;

@@ -11,7 +11,7 @@ const SETTLED: f64 = 0.05;
 /// The residual of the normal equations, relative to its start, at which a round ends.
 const REDUCTION: f64 = 1e-5;
 /// The entries that all iterations together may visit, and the fewest and most iterations of a round.
-const VISITS: usize = 40_000_000;
+const VISITS: usize = 8_000_000;
 const ITERATIONS: (usize, usize) = (3, 100);
 
 /// `constant` plus the weighted unknowns.

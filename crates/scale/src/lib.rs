@@ -16,9 +16,9 @@ use sleuth_model::{Interval, Logic, Problem, Row};
 use crate::rewrite::Rewriter;
 use crate::sizes::Sizes;
 
-/// A problem is left as it is if the sizes of its variables lie here,
-const FAIR_VARIABLE: Interval = Interval::new(-10.0, 17.0);
-/// and those of its rows, its objective and its subexpressions here.
+/// A problem is left as it is if the sizes of its variables and its objective lie here,
+const FAIR_VARIABLE: Interval = Interval::new(-10.0, 24.0);
+/// and those of its rows and its subexpressions here.
 const FAIR_FUNCTION: Interval = Interval::new(-13.0, 27.0);
 /// In any other problem, all that is outside this is scaled.
 const NEAR_ONE: Interval = Interval::new(-4.0, 7.0);

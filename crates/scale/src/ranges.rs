@@ -1,5 +1,6 @@
 //! The ranges of all variables and nodes, from a few sweeps of FBBT. They only guide the scaling.
 
+use sleuth_model::tolerance::MOST_ROUNDING;
 use sleuth_model::{Binary, ExprId, Interval, Node, Problem};
 
 const SWEEPS: usize = 4;
@@ -112,11 +113,18 @@ fn summands_within(terms: Vec<Interval>, total: Interval) -> Vec<Interval> {
     let (mut implied, mut rest) = (Vec::with_capacity(terms.len()), total);
     for &term in &terms {
         implied.push(rest);
-        rest = rest - term;
+        rest = difference(rest, term);
     }
     let mut later = Interval::point(0.0);
     for (range, &term) in implied.iter_mut().zip(&terms).rev() {
-        (*range, later) = (*range - later, later + term);
+        (*range, later) = (difference(*range, later), later + term);
     }
     implied
+}
+
+/// `a - b`, with zero for an end that is only rounding noise and would pass for a tiny size.
+fn difference(a: Interval, b: Interval) -> Interval {
+    let cleaned = |end: f64, from: f64| if end.abs() < MOST_ROUNDING * from.abs() { 0.0 } else { end };
+    let Interval { lower, upper } = a - b;
+    Interval::new(cleaned(lower, a.lower), cleaned(upper, a.upper))
 }

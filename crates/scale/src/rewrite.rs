@@ -15,6 +15,9 @@ use crate::{FAIR_FUNCTION, FAIR_VARIABLE, NEAR_ONE, all_rows};
 /// No unit lies further from one, so that a product of a few of them is still a double.
 const LARGEST_EXPONENT: f64 = 200.0;
 
+/// A row over integers stays as it is unless all its weights lie on one side of this.
+const FAIR_WEIGHT: Interval = Interval::new(-10.0, 17.0);
+
 /// The power of two for a quantity of this size: one if it is within `fair`.
 fn unit_for(size: f64, fair: Interval) -> f64 {
     if fair.contains(size) { 1.0 } else { size.round().clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).exp2() }
@@ -52,11 +55,8 @@ impl<'a> Rewriter<'a> {
     /// The scaled problem, and the units of its variables and its objective. `None` if nothing needs scaling.
     pub fn rewrite(problem: &'a Problem, sizes: &'a Sizes) -> Option<(Problem, Vec<f64>, f64)> {
         let needs_scaling = !is_fair(problem, sizes);
-        let (fair, fair_objective) = if needs_scaling {
-            (NEAR_ONE, NEAR_ONE)
-        } else {
-            (Interval::ALL, Interval::new(NEAR_ONE.lower, FAIR_FUNCTION.upper))
-        };
+        let (fair, fair_objective) =
+            if needs_scaling { (NEAR_ONE, NEAR_ONE) } else { (Interval::ALL, FAIR_VARIABLE) };
         let objective_unit = unit_for(sizes.objective.typical, fair_objective);
         let divisors: Vec<Divisor> = (all_rows(problem).zip(&sizes.rows))
             .map(|(row, &size)| divisor_of(problem, sizes, row, size, fair))
@@ -272,7 +272,7 @@ fn divisor_of(problem: &Problem, sizes: &Sizes, row: &Row, size: f64, fair: Inte
         .iter()
         .map(|&weight| size_of(weight))
         .fold((f64::MAX, f64::MIN), |(least, most), size| (least.min(size), most.max(size)));
-    if most >= FAIR_VARIABLE.lower && least <= FAIR_VARIABLE.upper {
+    if most >= FAIR_WEIGHT.lower && least <= FAIR_WEIGHT.upper {
         return Divisor::Binary(1.0);
     }
     match Decimal::common_to(&weights) {

@@ -9,7 +9,7 @@ use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary
 
 use crate::fit::{Affine, Fit};
 use crate::ranges::Ranges;
-use crate::{FAIR_VARIABLE, Known, all_rows};
+use crate::{Known, all_rows};
 
 // The weights of the wishes. That of a term in a sum is one, unless the sum can cancel.
 const IN_DIFFERENCE: f64 = 0.5;
@@ -20,11 +20,12 @@ const AS_HINT: f64 = 0.03;
 /// For the middle of a range that excludes zero, divided by its width in binary orders.
 const IN_RANGE: f64 = 8.0;
 const AT_BOUND: f64 = 0.2;
-/// For a bound that may stand for none.
+/// For a bound beyond [`HUGE_BOUND`], which may stand for none.
 const AT_HUGE_BOUND: f64 = 2e-3;
 const AT_ONE: f64 = 1e-4;
 const AT_SOLUTION: f64 = 4.0;
 
+const HUGE_BOUND: f64 = 17.0;
 /// A size is not taken to lie further below the largest value, which must stay usable as a bound:
 /// of a variable that only linear terms hold, and of all else.
 const MOST_BELOW_BOUND: [f64; 2] = [30.0, 20.0];
@@ -221,12 +222,9 @@ impl Wishes<'_> {
         }
         match (sizes.lower.is_finite(), sizes.upper.is_finite()) {
             (true, true) => self.unknown(sizes, sizes.middle(), IN_RANGE / (1.0 + sizes.width())),
-            (false, true) if sizes.upper > FAIR_VARIABLE.upper => {
-                self.unknown(sizes, sizes.upper, AT_HUGE_BOUND)
-            }
+            (false, true) if sizes.upper > HUGE_BOUND => self.unknown(sizes, sizes.upper, AT_HUGE_BOUND),
             (false, true) => self.unknown(sizes, sizes.upper, AT_BOUND),
-            (true, false) => self.unknown(sizes, sizes.lower, AT_HUGE_BOUND),
-            (false, false) => self.unknown(sizes, 0.0, AT_ONE),
+            (_, false) => self.unknown(sizes, sizes.clamp(0.0), AT_ONE),
         }
     }
 

@@ -1,12 +1,13 @@
 //! One solve from end to end: presolve, the root, a restart or the tree, and the result.
 
 mod presolve;
+mod retry;
 mod scale;
 mod start;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use sleuth_model::{Problem, TOLERANCE, discard};
+use sleuth_model::{Problem, discard};
 use sleuth_plugin::Solution;
 
 use self::presolve::{Presolver, Reduction};
@@ -17,13 +18,7 @@ use crate::parallel::{AfterRoot, Frontier, Worker, search_tree};
 use crate::parts::Parts;
 use crate::plugins::PluginSet;
 use crate::session::{Results, Session};
-use crate::settings::{AbsoluteGap, DEFAULT_GAP};
 use crate::trace::excludes;
-
-/// A search in other units may take the work of the first and this much more,
-const LEAST_RETRY_WORK: u64 = 3_000_000;
-/// or this many times that if the first has stalled.
-const STALLED_FACTOR: u64 = 20;
 
 /// Solves `problem` to global optimality, or as far as the limits allow.
 pub fn solve(problem: &Problem, config: &Config, control: Control) -> Outcome {
@@ -58,52 +53,11 @@ fn run(mut session: Session) -> Outcome {
     if !problem.start.is_empty() {
         start::use_start(&session, run);
     }
-    let (mut stopped, mut bound) = search(&session, scaled);
-    // The search speaks of exact points. A wide tolerance asks for the others if there are none.
-    let is_infeasible = bound.value() == f64::INFINITY && session.results().solutions.is_empty();
-    if is_infeasible && session.nesting == 0 && session.settings.tolerances.feasibility > TOLERANCE {
-        session.warn("no point meets the model exactly; trying again within the feasibility tolerance");
-        session.results().forget_frontiers();
-        let loosened = scale::loosened(&session);
-        let scaled = scale::scale(&mut session, &loosened);
-        (stopped, bound) = search(&session, scaled.or(Some(loosened)));
-    } else if stopped.is_none() && session.nesting == 0 {
-        bound = search_in_better_units(&mut session, bound).unwrap_or(bound);
+    let mut ending = search(&session, scaled);
+    if ending.0.is_none() && session.nesting == 0 {
+        ending = retry::search_again(&mut session, ending.1).unwrap_or(ending);
     }
-    conclude(session, stopped, bound)
-}
-
-/// A search that has ended with the relative gap open may have been blind to quantities that are far
-/// smaller than the model suggests. Searches again, for a limited time, in the units of its best
-/// solution. Returns the bound if that closes the gap, and otherwise goes back to the old units.
-fn search_in_better_units(session: &mut Session, bound: DualBound) -> Option<DualBound> {
-    let (best, work) = {
-        let results = session.results();
-        (results.objective(0), results.statistics.work)
-    };
-    let is_automatic = session.settings.limits.abs_gap == AbsoluteGap::Auto;
-    let is_stalled = !is_closed(session, None, bound);
-    let is_small = is_automatic
-        && best != 0.0
-        && best - bound.value() > DEFAULT_GAP.max(session.gap.relative) * best.abs();
-    if !(is_stalled || is_small) || session.settings.search.best_solutions > 1 {
-        return None;
-    }
-    let scaled = scale::by_solution(session)?;
-    let (old_units, limit) = (session.scaling.clone(), session.settings.limits.work);
-    let budget = if is_stalled { STALLED_FACTOR } else { 1 } * (work + LEAST_RETRY_WORK);
-    session.settings.limits.work = limit.min(work + budget);
-    session.results().statistics.count("rescalings", 1);
-    session.results().forget_frontiers();
-    session.set_scaling(Arc::new(scaled.scaling));
-    let (stopped, bound) = search(session, scaled.problem);
-    session.settings.limits.work = limit;
-    if stopped.is_none() && is_closed(session, stopped, bound) {
-        return Some(bound);
-    }
-    session.results().forget_frontiers();
-    session.set_scaling(old_units);
-    None
+    conclude(session, ending.0, ending.1)
 }
 
 /// Returns why the search of the `scaled` problem, or else the session's, stopped early, and its bound.
