@@ -56,8 +56,9 @@ fn an_optimum_comes_with_duals_in_the_sense_of_the_model() {
 #[test]
 fn each_status_has_its_code_and_no_point_is_invented() {
     let unbounded = "Maximize\n x + y\nSubject To\n x - y <= 1\nEnd";
-    // No number of double precision meets the row within the tolerance.
-    let too_fine = "Minimize\n x\nSubject To\n [ 1e12 x^2 ] - 2e12 = 0\nBounds\n x <= 2\nEnd";
+    // Doubles cannot count these integers, so no box is refuted and none holds a solution.
+    let too_fine =
+        "Minimize\n x\nSubject To\n [ x^2 - 2 y^2 ] = 0\nBounds\n x >= 1e17\n y >= 1e17\nGeneral\n x y\nEnd";
     for (model, options, code, has_point) in [
         (CONFLICT, "", 200, false),
         (unbounded, "", 300, true),

@@ -69,7 +69,8 @@ fn split_or_unresolved_reward() -> Model {
 fn an_unresolved_box_stays_in_every_bound_on_any_number_of_threads() {
     let model = split_or_unresolved_reward();
     for threads in ["2", "3", "4", "8"].repeat(3) {
-        let (outcome, highest) = solve_watching_bound(&solver(&[("search.threads", threads)]), &model);
+        let solver = solver(&[("search.threads", threads), ("limits.nodes", "100000")]);
+        let (outcome, highest) = solve_watching_bound(&solver, &model);
         assert!(counter(&outcome, "workers") > 0, "{threads} threads");
         assert_eq!(outcome.status, Status::Stalled, "{threads} threads");
         assert!(highest <= -500.0, "{highest} on {threads} threads");

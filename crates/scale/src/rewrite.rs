@@ -79,14 +79,7 @@ impl<'a> Rewriter<'a> {
         let graph = &problem.graph;
         let unit =
             |(variable, &size): (&Variable, &f64)| if variable.integer { 1.0 } else { unit_for(size, fair) };
-        let mut units: Vec<f64> = problem.variables.iter().zip(&sizes.variables).map(unit).collect();
-        // The argument of a step over one denominator must keep its integral weights.
-        let is_fraction = |&id: &ExprId| matches!(*graph.node(id), Node::Binary(Binary::Quotient, _, b) if graph.as_constant(b).is_some());
-        for id in graph.reachable(sizes.order.iter().copied().filter(is_fraction)) {
-            if let Node::Variable(j) = *graph.node(id) {
-                units[j] = 1.0;
-            }
-        }
+        let units: Vec<f64> = problem.variables.iter().zip(&sizes.variables).map(unit).collect();
         let mut is_fragile = vec![false; graph.len()];
         // Ranges that rows have narrowed hold only on the feasible set, which is all that must be kept.
         for id in graph

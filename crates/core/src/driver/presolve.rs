@@ -14,6 +14,8 @@ use crate::trace::{DebugSolution, Tracer};
 
 /// The work that one independent part may take before it is left to the main search.
 const COMPONENT_WORK: u64 = 100_000_000;
+/// Nor may it take more of a work limit than one part in this many.
+const COMPONENT_DIVISOR: u64 = 4;
 
 pub(super) enum Reduction {
     Instance(Box<Instance>),
@@ -143,8 +145,9 @@ impl<'s> Presolver<'s> {
         parts.pop();
         let mut slack = None;
         for part in &parts {
+            let left = session.work_left(session.overrun);
             let mut nested =
-                session.nested(&part.problem, COMPONENT_WORK, session.work_left(session.overrun));
+                session.nested(&part.problem, COMPONENT_WORK.min(left / COMPONENT_DIVISOR), left);
             (nested.settings.limits.gap, nested.gap) = (0.0, session.gap.of_part(0.5 / parts.len() as f64));
             let outcome = (self.sub_solver)(nested);
             session.results().statistics.work += outcome.statistics.work;
