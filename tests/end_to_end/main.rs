@@ -6,6 +6,7 @@ mod enumeration;
 mod heuristics;
 mod hull;
 mod infeasible_sets;
+mod large_numbers;
 mod library;
 mod limits;
 mod misbehaving;

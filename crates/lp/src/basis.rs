@@ -1,15 +1,16 @@
 //! Linear algebra with the whole basis: the kernel's factors, and the matrix for the basic slacks.
 
+use sleuth_model::tolerance::simplex::{LEAST_UPDATE_PIVOT, SMALLEST_INHERITED_PIVOT, UPDATE_AGREEMENT};
+use sleuth_model::tolerance::{ACCUMULATED_ROUNDING, NEGLIGIBLE};
+
 use crate::factor::{Entering, Leaving, Pivoting, Solve};
 use crate::solve::{Outcome, POLL_INTERVAL, Stop};
 use crate::sparse::{Accumulator, Entries, NONE, dot, push_selected};
 use crate::values::resting_status;
 use crate::{BasisStatus, Limits, Lp, Status};
 
-/// After outside changes, a kernel pivot below this marks the basis as singular.
-const SMALLEST_INHERITED_PIVOT: f64 = 1e-10;
-/// The same for a basis that the simplex method chose, and may have had no alternative to.
-pub(crate) const SMALLEST_OWN_PIVOT: f64 = 1e-25;
+/// No scaled steepest-edge weight is smaller.
+const LEAST_WEIGHT: f64 = 1e-4;
 
 /// The vectors of one iteration.
 #[derive(Clone, Default)]
@@ -69,7 +70,7 @@ impl Lp {
         self.factor.solve(Solve::Leaving, self.run.drop_tolerance());
         let largest = self.factor.solution.iter().fold(1.0, |largest, entry| entry.1.abs().max(largest));
         let pivot = self.factor.update(Entering::SlackOf(row), Leaving::SlackOf { row, coefficient: 0.0 });
-        self.factor.valid &= pivot > 1e-4 * largest && !self.factor.is_worn();
+        self.factor.valid &= pivot > LEAST_UPDATE_PIVOT * largest && !self.factor.is_worn();
     }
 
     /// Factorises the kernel. Columns and rows that get no pivot leave it, which repairs any basis.
@@ -305,7 +306,7 @@ impl Lp {
         if step != 0.0 {
             for &(variable, alpha) in &self.vectors.row {
                 let (old, new) = (reduced[variable], reduced[variable] - step * alpha);
-                reduced[variable] = if new.abs() > 1e-14 * old.abs() { new } else { 0.0 };
+                reduced[variable] = if new.abs() > ACCUMULATED_ROUNDING * old.abs() { new } else { 0.0 };
             }
         }
         (reduced[entering], reduced[leaving]) = (0.0, -step);
@@ -321,7 +322,8 @@ impl Lp {
             Leaving::SlackOf { row, coefficient: place.map_or(0.0, |place| column[place].1 * scale) }
         });
         let (expected, found) = (pivot.abs() * scale, self.factor.update(enters, leaves));
-        self.factor.valid &= (found - expected).abs() <= 1e-8 * expected && !self.factor.is_worn();
+        self.factor.valid &=
+            (found - expected).abs() <= UPDATE_AGREEMENT * expected && !self.factor.is_worn();
         self.work += (self.vectors.row.len() + self.vectors.sum.marks.len()) as u64 + 50;
         self.iterations += 1;
     }
@@ -333,7 +335,7 @@ impl Lp {
             let (row, multiplier) = self.vectors.multipliers[position];
             self.load_row_value(row, multiplier * self.unit[columns + row].powi(2));
         }
-        self.factor.solve(Solve::Weights, 1e-12);
+        self.factor.solve(Solve::Weights, NEGLIGIBLE);
         let entries = self.unscale_solution();
         // A slack's product is needed only where the entering column has a nonzero. It comes from the
         // slack's row, unless spreading the solution's columns touches far fewer entries.
@@ -359,10 +361,11 @@ impl Lp {
             }
             let ratio = alpha * inverse;
             let weight = weights[variable] + ratio * (ratio * leaving_weight - 2.0 * product);
-            let least = 1e-4 * self.unit[variable].powi(2);
+            let least = LEAST_WEIGHT * self.unit[variable].powi(2);
             weights[variable] = if weight > least { weight } else { least };
         }
-        weights[entering] = (leaving_weight * inverse * inverse).max(1e-4 * self.unit[entering].powi(2));
+        weights[entering] =
+            (leaving_weight * inverse * inverse).max(LEAST_WEIGHT * self.unit[entering].powi(2));
         self.factor.solution.iter().for_each(|&(column, _)| sum.values[column] = 0.0);
         sum.clear();
         self.work += (3 * alphas.len() + entries) as u64;

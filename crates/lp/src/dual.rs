@@ -1,18 +1,22 @@
 //! The dual simplex method and its first phase.
 
+use sleuth_model::tolerance::simplex::{
+    CANCELLED, DOUBTFUL_PIVOT, LAST_RESORT_AGREEMENT, LEAST_SHIFT, PERTURBATION, PIVOT_AGREEMENT,
+    SMALL_DUAL_PIVOT, SMALLEST_OWN_PIVOT,
+};
+use sleuth_model::tolerance::{NOISE, VALUE_ROUNDING};
+
 use crate::BasisStatus::{Basic, Lower, Upper, Zero};
-use crate::basis::{SMALLEST_OWN_PIVOT, entry_at, pivots_agree};
+use crate::basis::{entry_at, pivots_agree};
 use crate::ratio::Choice;
 use crate::solve::{Outcome, Stop};
 use crate::values::{resting_status, wrong_sign};
 use crate::{FAR, Limits, Lp, Status};
 
-/// Scaled pivots below this are considered only when nothing else helps.
-const SMALL_PIVOT: f64 = 1e-9;
+/// The least and the largest size of a variable's box in the first phase.
+const PHASE_ONE_BOX: [f64; 2] = [1e-2, 1e4];
 /// Costs are perturbed after this many pivots without progress.
 const STALL_LIMIT: u32 = 40;
-/// The size of a cost perturbation, relative to the scaled cost.
-const PERTURBATION: f64 = 5e-7;
 
 /// With more violations than this, dense rows wait until the others hold.
 const MANY_VIOLATIONS: usize = 1000;
@@ -82,7 +86,7 @@ impl Lp {
         let real = (self.lower.clone(), self.upper.clone());
         for variable in 0..self.variables() {
             let (lower, upper) = (self.lower[variable], self.upper[variable]);
-            let size = self.unit[variable].clamp(1e-2, 1e4);
+            let size = self.unit[variable].clamp(PHASE_ONE_BOX[0], PHASE_ONE_BOX[1]);
             (self.lower[variable], self.upper[variable]) = match resting_status(lower, upper) {
                 _ if upper - lower < FAR => (0.0, 0.0),
                 Lower => (0.0, size),
@@ -185,11 +189,15 @@ impl Lp {
         self.run.reweighings = 0;
         self.compute_row();
         let bound = self.violated_bound(leaving);
-        match self.dual_ratio_test(leaving, bound, SMALL_PIVOT) {
+        match self.dual_ratio_test(leaving, bound, SMALL_DUAL_PIVOT) {
             Some(choice) if !choice.exhausted => {
                 self.compute_column(choice.entering, drop);
                 let pivot = entry_at(&self.vectors.column, leaving);
-                if pivots_agree(choice.alpha, pivot, if choice.size < 1e-6 { 1e-9 } else { 1e-7 }) {
+                if pivots_agree(
+                    choice.alpha,
+                    pivot,
+                    if choice.size < DOUBTFUL_PIVOT { NOISE } else { PIVOT_AGREEMENT },
+                ) {
                     return Ok(self.dual_pivot(leaving, choice, pivot, weight));
                 }
             }
@@ -221,7 +229,9 @@ impl Lp {
             let Some(choice) = self.dual_ratio_test(leaving, bound, 0.0) else { break };
             self.compute_column(choice.entering, 0.0);
             let pivot = entry_at(&self.vectors.column, leaving);
-            if pivots_agree(choice.alpha, pivot, 1e-3) && !self.is_cancellation(choice.entering, pivot) {
+            if pivots_agree(choice.alpha, pivot, LAST_RESORT_AGREEMENT)
+                && !self.is_cancellation(choice.entering, pivot)
+            {
                 let step = self.dual_pivot(leaving, choice, pivot, weight);
                 self.factor.valid = false;
                 return Ok(step);
@@ -247,7 +257,7 @@ impl Lp {
             self.matrix.rows[row].iter().map(|&(column, a)| (a * self.point.value[column]).abs()).sum()
         };
         let total: f64 = self.vectors.multipliers.iter().map(|&(row, y)| y.abs() * terms(row)).sum();
-        16.0 * f64::EPSILON * total
+        VALUE_ROUNDING * total
     }
 
     /// Whether an entry of the tableau row is only what round-off left of much larger terms.
@@ -258,7 +268,7 @@ impl Lp {
                 .binary_search_by_key(&row, |entry| entry.0)
                 .map_or(0.0, |place| (y * column[place].1).abs())
         };
-        alpha.abs() <= 1e-13 * self.vectors.multipliers.iter().map(term).sum::<f64>()
+        alpha.abs() <= CANCELLED * self.vectors.multipliers.iter().map(term).sum::<f64>()
     }
 
     fn violated_bound(&self, variable: usize) -> f64 {
@@ -285,7 +295,7 @@ impl Lp {
         let progress = reduced.abs() * self.unit[entering] > self.tolerance.reduced_cost();
         if wrong_sign(status, reduced) > 0.0 {
             // The step must not go backwards. Round-off is not worth a recorded shift.
-            if reduced.abs() * self.unit[entering] > 1e-5 * self.tolerance.reduced_cost() {
+            if reduced.abs() * self.unit[entering] > LEAST_SHIFT * self.tolerance.reduced_cost() {
                 self.shift_cost(entering, -reduced);
             }
             self.point.reduced[entering] = 0.0;

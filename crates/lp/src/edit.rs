@@ -1,5 +1,8 @@
 //! Changes to the problem. Each keeps the basis and as much of the factorisation as it can.
 
+use sleuth_model::tolerance::STRICT_LP_FEASIBILITY;
+use sleuth_model::tolerance::simplex::LOOSEST_FEASIBILITY;
+
 use crate::sparse::{NONE, retain_from};
 use crate::values::resting_status;
 use crate::{BasisStatus, Lp};
@@ -128,11 +131,11 @@ impl Lp {
         &self.matrix.rows[row]
     }
 
-    /// Sets how far an optimal point may violate a bound or side `b`, relative to `max(1, |b|)`.
+    /// Sets how far an optimal point may violate a bound or side `b`, relative to `max(1, |b| / 1e5)`.
     /// The default is 1e-7; values are clamped to the range from 1e-10 to 1e-3.
     pub fn set_feasibility_tolerance(&mut self, tolerance: f64) {
         if !tolerance.is_nan() {
-            self.tolerance.primal = tolerance.clamp(1e-10, 1e-3);
+            self.tolerance.primal = tolerance.clamp(STRICT_LP_FEASIBILITY, LOOSEST_FEASIBILITY);
         }
     }
 

@@ -1,12 +1,15 @@
 //! The primal simplex method with Devex pricing, from a feasible basis.
 
+use sleuth_model::tolerance::NEGLIGIBLE;
+use sleuth_model::tolerance::simplex::{
+    CANCELLED, LAST_RESORT_AGREEMENT, PIVOT_AGREEMENT, RAY_SLOPE, SMALL_PRIMAL_PIVOT, SMALLEST_OWN_PIVOT,
+};
+
 use crate::BasisStatus::{Lower, Upper};
-use crate::basis::{SMALLEST_OWN_PIVOT, entry_at, pivots_agree};
+use crate::basis::{entry_at, pivots_agree};
 use crate::solve::{Outcome, Stop};
 use crate::{Limits, Lp};
 
-/// Scaled pivots below this block a step only when nothing else does.
-const SMALL_PIVOT: f64 = 1e-11;
 /// Bounds are widened after this many pivots without progress.
 const STALL_LIMIT: u32 = 50;
 
@@ -123,7 +126,8 @@ impl Lp {
         let direction = -self.point.reduced[entering].signum();
         let target = if direction > 0.0 { self.upper[entering] } else { self.lower[entering] };
         let range = (target - self.point.value[entering]).abs();
-        let (mut drop, mut smallest, mut agreement) = (self.run.drop_tolerance(), SMALL_PIVOT, 1e-7);
+        let (mut drop, mut smallest, mut agreement) =
+            (self.run.drop_tolerance(), SMALL_PRIMAL_PIVOT, PIVOT_AGREEMENT);
         self.compute_column(entering, drop);
         for _ in 0..12 {
             let blocker = self.primal_ratio_test(entering, direction, range, smallest);
@@ -135,7 +139,7 @@ impl Lp {
                 {
                     self.primal_pivot(entering, direction, blocker, weight);
                     self.factor.valid &= smallest > 0.0;
-                    return Ok(Step::Moved { progress: blocker.step > 1e-12 * self.unit[entering] });
+                    return Ok(Step::Moved { progress: blocker.step > NEGLIGIBLE * self.unit[entering] });
                 }
             } else if range.is_finite() {
                 self.advance(entering, direction * range);
@@ -151,7 +155,7 @@ impl Lp {
                 self.factor.valid = false;
                 return Ok(Step::Retry);
             } else if smallest > 0.0 {
-                (drop, smallest, agreement) = (0.0, 0.0, 1e-3);
+                (drop, smallest, agreement) = (0.0, 0.0, LAST_RESORT_AGREEMENT);
                 self.compute_column(entering, drop);
             } else if let Some(blocker) = blocker {
                 self.vectors.column.retain(|entry| entry.0 != blocker.variable);
@@ -242,8 +246,8 @@ impl Lp {
                 terms += (self.cost[variable] * ray[variable]).abs();
             }
         }
-        let noise = 1e-12 * self.tolerance.cost_unit / self.unit[entering];
-        if slope < -1e-11 * terms - noise {
+        let noise = NEGLIGIBLE * self.tolerance.cost_unit / self.unit[entering];
+        if slope < -RAY_SLOPE * terms - noise {
             return if self.rows_admit_ray() { Ok(Step::Unblocked) } else { Err(Stop::Trouble) };
         }
         self.point.reduced[entering] = 0.0;
@@ -257,7 +261,8 @@ impl Lp {
         (self.columns()..).zip(&self.matrix.rows).all(|(slack, entries)| {
             let terms = entries.iter().map(|&(column, a)| a * ray[column]);
             let rate: f64 = terms.clone().sum();
-            let noise = 1e-10 * terms.map(f64::abs).sum::<f64>() + 1e-13 * length * self.unit[slack];
+            let noise =
+                10.0 * RAY_SLOPE * terms.map(f64::abs).sum::<f64>() + CANCELLED * length * self.unit[slack];
             rate.abs() <= noise
                 || (if rate > 0.0 { self.upper[slack] } else { self.lower[slack] }).is_infinite()
         })

@@ -5,32 +5,18 @@
 //! magnifies the round-off in a basic column's coefficient, so where that hurts, the coefficients are
 //! summed in twice the precision and the multipliers get a low-order correction.
 
+use sleuth_model::sum::{PreciseSum, Sum};
+use sleuth_model::tolerance::simplex::{
+    FARKAS_REACH, MULTIPLIER_ERROR, NEGLIGIBLE_COST, NEGLIGIBLE_RESIDUAL,
+};
+use sleuth_model::tolerance::{ACCUMULATED_ROUNDING, NEGLIGIBLE, NOISE};
+
 use crate::factor::Solve;
 use crate::sparse::NONE;
 use crate::{BasisStatus, FAR, Lp};
 
-/// On a column without a usable bound, a reduced cost up to this counts as zero in a bound. A larger
-/// one may be the slope of a very flat tangent, such as that of `-log(x)`, which is never spent.
-const NEGLIGIBLE_COST: f64 = 1e-13;
-/// Its product with the column's value must also be below this.
-const NEGLIGIBLE_PRODUCT: f64 = 1e-9;
-/// And it must be no more than errors of this fraction of the largest scaled multiplier can cause,
-/// since a row with coefficients far apart gives a true reduced cost that is tiny.
-const MULTIPLIER_ERROR: f64 = 1e-9;
 /// The most columns through which a tiny multiplier is traced back to a large one.
 const CHAIN_VISITS: usize = 16;
-/// A reduced cost counts as zero, also in a Farkas proof, up to this fraction of the sums that produced it.
-const NEGLIGIBLE_FRACTION: f64 = 1e-12;
-/// So does, in a Farkas proof, a basic column's, up to this fraction of the largest scaled multiplier.
-const NEGLIGIBLE_RESIDUAL: f64 = 1e-24;
-/// The same fraction once the row has no true pivot left, so that only round-off can be in the way.
-const LAST_RESORT_RESIDUAL: f64 = 1e-14;
-/// A Farkas proof must survive a dropped column growing to this many times its size. Otherwise a
-/// ray that is all round-off would prove anything.
-const FARKAS_REACH: f64 = 1e4;
-
-/// A bound that loses more than this to rounding, relatively, is evaluated again in higher precision.
-const TOLERATED_NOISE: f64 = 1e-9;
 
 /// The aggregated inequality behind a bound or an infeasibility.
 ///
@@ -86,53 +72,6 @@ impl Certificate {
     }
 }
 
-/// A sum of rounded products with a running error bound.
-#[derive(Clone, Copy, Default)]
-struct Sum {
-    value: f64,
-    rounded: f64,
-}
-
-impl Sum {
-    #[inline]
-    fn add(&mut self, term: f64) {
-        self.value += term;
-        self.rounded += term.abs() + self.value.abs();
-    }
-
-    /// Twice the first-order bound, which covers higher orders and the subtraction itself.
-    fn error(self) -> f64 {
-        f64::EPSILON * self.rounded
-    }
-
-    fn at_least(self) -> f64 {
-        let least = self.value - self.error();
-        if least.is_finite() { least } else { f64::NEG_INFINITY }
-    }
-}
-
-/// A sum of exact products whose rounding errors are summed too (Ogita, Rump and Oishi, 2005).
-#[derive(Clone, Copy, Default)]
-struct PreciseSum {
-    high: Sum,
-    low: Sum,
-}
-
-impl PreciseSum {
-    fn add_product(&mut self, a: f64, b: f64) {
-        let (old, product) = (self.high.value, a * b);
-        self.high.add(product);
-        let added = self.high.value - old;
-        self.low.add((old - (self.high.value - added)) + (product - added));
-        self.low.add(a.mul_add(b, -product));
-    }
-
-    fn round(mut self) -> Sum {
-        self.low.add(self.high.value);
-        self.low
-    }
-}
-
 impl Lp {
     /// A lower bound on the optimum from the current multipliers, with rounding error accounted for.
     /// It is minus infinity if they prove none, and infinity after an infeasible solve.
@@ -175,7 +114,7 @@ impl Lp {
 
     pub(crate) fn bound_from_duals(&mut self) -> f64 {
         let plain = self.plain_bound();
-        if self.certificate.noise <= TOLERATED_NOISE * plain.abs().max(1.0) && plain.is_finite() {
+        if self.certificate.noise <= NOISE * plain.abs().max(1.0) && plain.is_finite() {
             return plain;
         }
         match self.evaluate_precisely(Claim::Bound) {
@@ -196,7 +135,8 @@ impl Lp {
         let multipliers = &mut self.certificate.proof.multipliers;
         multipliers.clear();
         multipliers.extend(self.vectors.multipliers.iter().map(|&(row, y)| (row, direction * y)));
-        let residual = if last_resort { LAST_RESORT_RESIDUAL } else { NEGLIGIBLE_RESIDUAL };
+        // Once the row has no true pivot left, only round-off can be in the way.
+        let residual = if last_resort { ACCUMULATED_ROUNDING } else { NEGLIGIBLE_RESIDUAL };
         let claim = Claim::Infeasible { basic, residual };
         let proven =
             self.evaluate(claim) > 0.0 || self.evaluate_precisely(claim).is_some_and(|least| least > 0.0);
@@ -218,7 +158,7 @@ impl Lp {
         let sums = &mut self.certificate.sums;
         sums.clear();
         match claim {
-            Claim::Bound => sums.extend(self.true_cost.iter().map(|&value| Sum { value, rounded: 0.0 })),
+            Claim::Bound => sums.extend(self.true_cost.iter().map(|&cost| Sum::exact(cost))),
             Claim::Infeasible { .. } => sums.resize(self.true_cost.len(), Sum::default()),
         }
         self.certificate.precise.clear();
@@ -256,7 +196,7 @@ impl Lp {
         }
         self.start_sums(claim);
         let Certificate { proof, sums, precise, .. } = &mut self.certificate;
-        precise.extend(sums.iter().map(|&high| PreciseSum { high, low: Sum::default() }));
+        precise.extend(sums.iter().map(|sum| PreciseSum::exact(sum.value)));
         for &(row, multiplier) in &proof.multipliers {
             self.matrix.rows[row].iter().for_each(|&(column, a)| precise[column].add_product(-multiplier, a));
             self.work += 4 * self.matrix.rows[row].len() as u64;
@@ -353,15 +293,14 @@ impl Lp {
                 let tight =
                     self.matrix.columns[column].iter().filter(|e| !self.is_basic(self.columns() + e.0));
                 let reach: f64 = tight.map(|&(row, a)| a.abs() / self.unit[self.columns() + row]).sum();
-                (MULTIPLIER_ERROR * ray_size * reach)
-                    .min(NEGLIGIBLE_PRODUCT / self.point.value[column].abs().max(1.0))
+                (MULTIPLIER_ERROR * ray_size * reach).min(NOISE / self.point.value[column].abs().max(1.0))
             }
             Claim::Infeasible { residual, .. } if self.is_basic(column) => {
                 residual * ray_size / self.unit[column]
             }
             Claim::Infeasible { .. } => 0.0,
         };
-        sum.value.abs() <= absolute.max(NEGLIGIBLE_FRACTION * terms)
+        sum.value.abs() <= absolute.max(NEGLIGIBLE * terms)
     }
 
     /// Turns `sums` and `y'sides` into the proof, and returns its least value over the box.
@@ -371,14 +310,14 @@ impl Lp {
         let mut entries = std::mem::take(&mut self.certificate.proof.entries);
         entries.clear();
         let (mut least, mut noise) = (Sum::default(), 0.0);
-        for (column, &Sum { value: sum, rounded }) in self.certificate.sums.iter().enumerate() {
-            if sum == 0.0 && rounded == 0.0 {
+        for (column, &cell) in self.certificate.sums.iter().enumerate() {
+            let (sum, error) = (cell.value, cell.error());
+            if sum == 0.0 && cell.rounded == 0.0 {
                 continue;
             }
             let (lower, upper) = (self.lower[column], self.upper[column]);
             // Rounding the coefficient down is valid above a lower bound, and up below an upper bound,
             // at a price proportional to that bound.
-            let error = f64::EPSILON * rounded;
             let down = if sum.abs() > error { sum > 0.0 } else { lower.abs() <= upper.abs() };
             let down = if (if down { lower } else { upper }).is_finite() { down } else { !down };
             let (coefficient, anchor) = if down { (sum - error, lower) } else { (sum + error, upper) };

@@ -1,5 +1,7 @@
 //! The dual ratio test, with bound flipping and Harris's tolerance (as in Koberstein's thesis, 2005).
 
+use sleuth_model::tolerance::DATA_ROUNDING;
+
 use crate::{BasisStatus, FAR, Lp};
 
 /// A nonbasic variable whose reduced cost moves towards the wrong sign along the dual step.
@@ -101,7 +103,7 @@ impl Lp {
             let relaxed_step = (room + tolerance / unit).max(0.0) * inverse;
             let relief = if width < FAR { rate.abs() * width } else { f64::INFINITY };
             if relief >= excess.abs() && relaxed_step < limit {
-                limit = relaxed_step * (1.0 + 4.0 * f64::EPSILON);
+                limit = relaxed_step * (1.0 + DATA_ROUNDING);
             }
             breakpoints.push(Breakpoint { variable, alpha, step, relaxed_step, relief, size });
         }

@@ -2,8 +2,12 @@
 //! large and which number is negligible. So the data stay unscaled, each variable has a *unit*, and
 //! decisions look at `value / unit`, `reduced cost * unit` and `a[i][j] * unit[j] / unit[i]`.
 
+use sleuth_model::tolerance::{HUGE, LP_ERROR};
+
 use crate::Lp;
 
+/// The typical cost is at least this share of the largest.
+const LEAST_COST_UNIT: f64 = 1e-4;
 const PASSES: usize = 4;
 const LARGEST_COLUMN_EXPONENT: f64 = 30.0;
 
@@ -79,7 +83,7 @@ impl Lp {
         for column in 0..self.columns() {
             let width = self.upper[column] - self.lower[column];
             self.unit[column] =
-                if width.is_finite() { power_of_two(exponent(width.clamp(1e-6, 1e9))) } else { 1.0 };
+                if width.is_finite() { power_of_two(exponent(width.clamp(LP_ERROR, HUGE))) } else { 1.0 };
         }
         self.scaling.rows = 0;
         self.adopt_column_units();
@@ -112,7 +116,7 @@ impl Lp {
             largest = largest.max((cost * unit).abs());
         }
         self.tolerance.cost_unit =
-            if count > 0.0 { power_of_two(sum / count).max(1e-4 * largest) } else { 1.0 };
+            if count > 0.0 { power_of_two(sum / count).max(LEAST_COST_UNIT * largest) } else { 1.0 };
         self.work += self.columns() as u64;
     }
 }

@@ -1,16 +1,14 @@
 //! The driver: picks the dual or the primal method, verifies the result and recovers from trouble.
 
-use crate::basis::SMALLEST_OWN_PIVOT;
+use sleuth_model::tolerance::ACCUMULATED_ROUNDING;
+use sleuth_model::tolerance::simplex::{CAUTIOUS_DROP, DUAL_FEASIBILITY, GAP, POLISHING, SMALLEST_OWN_PIVOT};
+
 use crate::primal::PrimalEnd;
-use crate::values::{DUAL_TOLERANCE, resting_status};
+use crate::values::resting_status;
 use crate::{BasisStatus, Limits, Lp, Status};
 
 /// Work between two polls of the `stop` callback.
 pub(crate) const POLL_INTERVAL: u64 = 200_000;
-/// An optimum is accepted at once if its safe bound is within this relative distance.
-const GAP: f64 = 5e-10;
-/// Tighter dual tolerances, tried in turn while the safe bound falls short.
-const POLISHING: [f64; 3] = [1e-12, 1e-15, 1e-22];
 /// Up to this many dual infeasibilities are shifted away; more are worth a first phase.
 const FEW_INFEASIBILITIES: usize = 20;
 /// If removing the shifts leaves more than this many, a first phase beats the primal method.
@@ -53,7 +51,7 @@ pub(crate) struct Run {
 impl Run {
     /// The relative size below which the solves drop a value.
     pub fn drop_tolerance(&self) -> f64 {
-        if self.caution == 0 { 1e-14 } else { 1e-20 }
+        if self.caution == 0 { ACCUMULATED_ROUNDING } else { CAUTIOUS_DROP }
     }
 
     pub fn pivot_threshold(&self) -> f64 {
@@ -158,7 +156,7 @@ impl Lp {
     fn attempt(&mut self, limits: &Limits) -> Outcome<Status> {
         self.run.steps_left = 1000 + 30 * self.variables() as u64;
         self.run.primal_checked = false;
-        self.tolerance.dual = DUAL_TOLERANCE;
+        self.tolerance.dual = DUAL_FEASIBILITY;
         if std::mem::take(&mut self.run.excused) {
             self.allowance.fill(0.0);
         }
@@ -180,8 +178,8 @@ impl Lp {
 
     /// Recovers the bound that small dual infeasibilities lose on wide boxes.
     fn polish(&mut self, limits: &Limits) -> Outcome<Status> {
-        for tolerance in [DUAL_TOLERANCE].into_iter().chain(POLISHING) {
-            let optional = tolerance < DUAL_TOLERANCE;
+        for tolerance in [DUAL_FEASIBILITY].into_iter().chain(POLISHING) {
+            let optional = tolerance < DUAL_FEASIBILITY;
             if optional && self.run.polishing_failed {
                 break;
             }
@@ -216,7 +214,7 @@ impl Lp {
         for round in 0..ROUNDS {
             if round >= 8 && round % 4 == 0 {
                 // The methods undo each other's work, so the tolerance is within the noise.
-                self.tolerance.dual = (10.0 * self.tolerance.dual).max(DUAL_TOLERANCE);
+                self.tolerance.dual = (10.0 * self.tolerance.dual).max(DUAL_FEASIBILITY);
             }
             self.prepare_factor(limits)?;
             if !self.point.duals_valid {

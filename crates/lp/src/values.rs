@@ -1,14 +1,13 @@
 //! The primal and dual values of a basis: placing, recomputing and judging them.
 
+use sleuth_model::tolerance::simplex::{DUAL_FEASIBILITY, LARGE_BOUND, VALUE_DROP};
+use sleuth_model::tolerance::{ACCUMULATED_ROUNDING, DATA_ROUNDING, LP_FEASIBILITY, NEGLIGIBLE};
+
 use crate::BasisStatus::{self, Basic, Lower, Upper, Zero};
 use crate::factor::Solve;
 use crate::solve::{Outcome, Stop};
 use crate::{FAR, Lp};
 
-/// The usual dual feasibility tolerance, for scaled reduced costs relative to the typical cost.
-pub(crate) const DUAL_TOLERANCE: f64 = 1e-9;
-/// The round-off expected in a row's activity, relative to the sum of its terms' magnitudes.
-const ACTIVITY_NOISE: f64 = 4.0 * f64::EPSILON;
 const REFINEMENTS: usize = 4;
 /// Scans that rarely find anything test this many variables at once, in vector registers.
 const BLOCK: usize = 32;
@@ -22,7 +21,7 @@ pub(crate) struct Tolerance {
 
 impl Default for Tolerance {
     fn default() -> Self {
-        Self { primal: 1e-7, dual: DUAL_TOLERANCE, cost_unit: 1.0 }
+        Self { primal: LP_FEASIBILITY, dual: DUAL_FEASIBILITY, cost_unit: 1.0 }
     }
 }
 
@@ -30,7 +29,7 @@ impl Tolerance {
     /// The violation tolerated at a bound.
     #[inline]
     pub fn at(&self, bound: f64) -> f64 {
-        self.primal * if bound.abs() > 1.0 { bound.abs() } else { 1.0 }
+        self.primal * if bound.abs() > LARGE_BOUND { bound.abs() * (1.0 / LARGE_BOUND) } else { 1.0 }
     }
 
     /// The wrong-signed reduced cost tolerated for a variable of unit one.
@@ -157,7 +156,7 @@ impl Lp {
 
     /// Adds the solution for the loaded right-hand side to the basic values.
     pub(crate) fn move_basics(&mut self) {
-        self.solve_loaded(Solve::Values, 1e-16, 1.0);
+        self.solve_loaded(Solve::Values, VALUE_DROP, 1.0);
         for &(variable, change) in &self.vectors.changes {
             self.point.value[variable] += change;
         }
@@ -182,7 +181,7 @@ impl Lp {
                     activity += term;
                     terms += term.abs();
                 }
-                let (slack, noise) = (columns + row, ACTIVITY_NOISE * terms);
+                let (slack, noise) = (columns + row, DATA_ROUNDING * terms);
                 acceptable &= terms.is_finite();
                 if self.is_basic(slack) {
                     let old = std::mem::replace(&mut self.point.value[slack], activity);
@@ -195,12 +194,12 @@ impl Lp {
                 }
                 let side = self.point.value[slack];
                 let residual = side - activity;
-                if residual.abs() <= noise + 1e-14 {
+                if residual.abs() <= noise + ACCUMULATED_ROUNDING {
                     continue;
                 }
                 let tolerance = self.tolerance.at(side);
                 acceptable &= residual.abs() <= tolerance + 16.0 * noise;
-                if pass < REFINEMENTS && residual.abs() > (0.1 * tolerance).min(1e-12 * terms) {
+                if pass < REFINEMENTS && residual.abs() > (0.1 * tolerance).min(NEGLIGIBLE * terms) {
                     self.load_row_value(row, residual);
                     loaded = true;
                 }
@@ -235,14 +234,14 @@ impl Lp {
                 }
             }
         }
-        for negligible in [0.0, 1e-15 * self.tolerance.cost_unit] {
+        for negligible in [0.0, DATA_ROUNDING * self.tolerance.cost_unit] {
             for column in 0..columns {
                 let residual = reduced[column] * unit[column];
                 if (residual.abs() > negligible) & (point.status[column] == Basic) {
                     factor.load(factor.slot_of_column[column], residual);
                 }
             }
-            factor.solve(Solve::Duals, 1e-16);
+            factor.solve(Solve::Duals, VALUE_DROP);
             for &(row, scaled) in &factor.solution {
                 add_multiplier(reduced, duals, row, scaled / unit[columns + row]);
             }

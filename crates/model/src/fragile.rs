@@ -6,16 +6,15 @@
 
 use std::collections::BTreeMap;
 
+use crate::sum::PreciseSum;
+use crate::tolerance::NOISE;
 use crate::{Binary, ExprId, Graph, Interval, Node, Unary};
-
-/// An argument that comes this near to a pole or the edge of a domain may reach it by rounding.
-const NEAR_EDGE: f64 = 1e-9;
 
 impl Node {
     /// The operands in which a rounding error could make the node jump or become undefined.
     #[deny(clippy::wildcard_enum_match_arm)]
     pub fn fragile_operands(&self, mut range: impl FnMut(ExprId) -> Interval) -> [Option<ExprId>; 2] {
-        let mut near = |operand| range(operand).widen(NEAR_EDGE);
+        let mut near = |operand| range(operand).widen(NOISE);
         match *self {
             Self::Unary(Unary::Floor | Unary::Ceil, a) => [Some(a), None],
             Self::Unary(function, a) => [(!function.is_defined_on(near(a))).then_some(a), None],
@@ -41,21 +40,21 @@ impl Graph {
         constant: f64,
         longest: usize,
     ) -> bool {
-        let (mut pending, mut constant) = (BTreeMap::new(), Interval::point(constant));
-        let add = |pending: &mut BTreeMap<ExprId, Interval>, id, weight: Interval| {
-            pending.entry(id).and_modify(|sum| *sum = *sum + weight).or_insert(weight);
-        };
-        terms.into_iter().for_each(|(id, weight)| add(&mut pending, id, Interval::point(weight)));
-        while let Some((id, weight)) = pending.pop_last() {
+        let (mut pending, mut constant) = (BTreeMap::<_, PreciseSum>::new(), PreciseSum::exact(constant));
+        terms.into_iter().for_each(|(id, weight)| pending.entry(id).or_default().add(weight));
+        while let Some((id, sum)) = pending.pop_last() {
+            let weight = sum.high.value;
             match self.node(id) {
-                Node::Constant(value) => constant = constant + weight * value.0,
+                Node::Constant(value) => constant.add_product(weight, value.0),
                 Node::Sum(inner, shift) if inner.len() <= longest => {
-                    constant = constant + weight * shift.0;
-                    inner.iter().for_each(|term| add(&mut pending, term.0, weight * term.1.0));
+                    constant.add_product(weight, shift.0);
+                    inner
+                        .iter()
+                        .for_each(|term| pending.entry(term.0).or_default().add_product(weight, term.1.0));
                 }
                 _ => {}
             }
-            if !weight.is_point() || !constant.is_point() {
+            if !sum.is_exact() || !constant.is_exact() {
                 return false;
             }
         }

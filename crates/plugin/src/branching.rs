@@ -18,7 +18,14 @@
 //! registry.add_branching_rule("most-violated", "Takes the worst violation.", |_: &()| MostViolated);
 //! ```
 
+use sleuth_model::tolerance::NEARLY_ZERO;
+
 use crate::{Context, Interval, SubLimits};
+
+/// In a score, no gain counts as less than this share of the mean.
+const LEAST_GAIN: f64 = 1e-4;
+/// The violation only breaks ties.
+const VIOLATION_WEIGHT: f64 = 1e-3;
 
 /// A way to choose among branching candidates.
 pub trait BranchingRule: Send {
@@ -105,9 +112,10 @@ impl Candidate {
     /// while those say little. An average candidate gets about one.
     pub fn ratings(candidates: &[Self]) -> Vec<f64> {
         let count = candidates.len() as f64;
-        let mean =
-            |value: &dyn Fn(&Self) -> f64| (candidates.iter().map(value).sum::<f64>() / count).max(1e-300);
-        let floor = 1e-4 * mean(&|candidate| candidate.predicted.down + candidate.predicted.up);
+        let mean = |value: &dyn Fn(&Self) -> f64| {
+            (candidates.iter().map(value).sum::<f64>() / count).max(NEARLY_ZERO)
+        };
+        let floor = LEAST_GAIN * mean(&|candidate| candidate.predicted.down + candidate.predicted.up);
         let gain = |candidate: &Self| candidate.predicted.score(floor).sqrt();
         let (mean_gain, mean_violation) = (mean(&gain), mean(&|candidate| candidate.violation));
         let rating = |candidate: &Self| {
@@ -115,7 +123,7 @@ impl Candidate {
             if candidate.spatial {
                 ((gain + 0.1) * violation).sqrt()
             } else {
-                gain + 0.05 * candidate.conflicts.sqrt() + 1e-3 * violation
+                gain + 0.05 * candidate.conflicts.sqrt() + VIOLATION_WEIGHT * violation
             }
         };
         candidates.iter().map(rating).collect()

@@ -1,76 +1,10 @@
-//! Ranges of sums, expressions and rows.
+//! Ranges of rows.
 
-use sleuth_model::round::{add_down, add_up};
-use sleuth_model::{Binary, ExprId, Interval, Node, Unary};
+use sleuth_model::propagation::{Activity, node_range};
+use sleuth_model::tolerance::{ACCUMULATED_ROUNDING, NOISE};
+use sleuth_model::{Interval, Node, TOLERANCE, Unary};
 
-use crate::state::{EPSILON, State};
-
-/// The range of a sum, from which any one term can be taken out again.
-#[derive(Clone, Copy)]
-pub struct Activity {
-    finite: Interval,
-    /// How many terms are unbounded below, and above.
-    unbounded: [u32; 2],
-}
-
-impl Activity {
-    pub fn new(terms: impl IntoIterator<Item = Interval>) -> Self {
-        let mut sum = Self { finite: Interval::point(0.0), unbounded: [0; 2] };
-        terms.into_iter().for_each(|term| sum.add(term));
-        sum
-    }
-
-    pub fn add(&mut self, term: Interval) {
-        if term.lower.is_finite() {
-            self.finite.lower = add_down(self.finite.lower, term.lower);
-        } else {
-            self.unbounded[0] += 1;
-        }
-        if term.upper.is_finite() {
-            self.finite.upper = add_up(self.finite.upper, term.upper);
-        } else {
-            self.unbounded[1] += 1;
-        }
-    }
-
-    pub fn total(&self) -> Interval {
-        self.without(Interval::point(0.0))
-    }
-
-    /// The range of the other terms.
-    pub fn without(&self, term: Interval) -> Interval {
-        let least = |sum: f64, unbounded: u32, end: f64| match (unbounded, end.is_finite()) {
-            (0, true) => add_down(sum, -end),
-            (1, false) => sum,
-            _ => f64::NEG_INFINITY,
-        };
-        Interval::new(
-            least(self.finite.lower, self.unbounded[0], term.lower),
-            -least(-self.finite.upper, self.unbounded[1], -term.upper),
-        )
-    }
-}
-
-/// The range of one operation, and whether it is defined on all the values of its operands.
-#[deny(clippy::wildcard_enum_match_arm)]
-pub fn node_range(node: &Node, bounds: &[Interval], range: impl Fn(ExprId) -> Interval) -> (Interval, bool) {
-    match *node {
-        Node::Constant(value) => (Interval::point(value.0), true),
-        Node::Variable(j) => (bounds[j], true),
-        Node::Sum(ref terms, constant) => {
-            (terms.iter().fold(Interval::point(constant.0), |sum, t| sum + range(t.0) * t.1.0), true)
-        }
-        Node::Unary(function, a) => (function.image(range(a)), function.is_defined_on(range(a))),
-        Node::Binary(function, a, b) => {
-            let defined = match function {
-                Binary::Quotient => !range(b).contains(0.0),
-                Binary::Power => range(a).lower > 0.0,
-                Binary::Product | Binary::Min | Binary::Max => true,
-            };
-            (function.image(range(a), range(b)), defined)
-        }
-    }
-}
+use crate::state::{State, widened};
 
 /// Whether an exponential overflows at a finite end of its argument, which the check calls undefined.
 fn overflows(node: &Node, ranges: &[Interval]) -> bool {
@@ -100,8 +34,7 @@ impl State<'_> {
             defined &= here && !overflows(self.graph.node(id), ranges);
         }
         let nonlinear = row.nonlinear.map_or(Interval::point(0.0), |root| ranges[root.index()]);
-        let mut activity = Activity::new(row.linear.iter().map(|&(j, a)| self.bounds[j] * a));
-        activity.add(nonlinear);
+        let activity = Activity::new(row.linear.iter().map(|&(j, a)| self.bounds[j] * a).chain([nonlinear]));
         RowRange { activity, nonlinear, defined }
     }
 
@@ -114,15 +47,13 @@ impl State<'_> {
         activity: &Activity,
         sides: Interval,
     ) -> [bool; 2] {
-        let bounds = self.bounds[j];
-        let mut implied = (sides - activity.without(bounds * coefficient)) / coefficient;
-        if self.columns[j].integer {
-            implied = implied.integers(1e-3);
-        }
-        let margin = |end: f64| (EPSILON / coefficient.abs().max(1.0)).max(1e-13 * end.abs().min(1e15));
-        [
-            implied.lower >= bounds.lower - margin(bounds.lower),
-            implied.upper <= bounds.upper + margin(bounds.upper),
-        ]
+        let (implied, bounds) = (activity.solve(sides, self.bounds[j], coefficient), self.bounds[j]);
+        let (implied, bounds) = if self.columns[j].integer {
+            (implied.integers(TOLERANCE), bounds)
+        } else {
+            let margin = |end: f64| NOISE / coefficient.abs().max(1.0) + ACCUMULATED_ROUNDING * end.abs();
+            (implied, widened(bounds, margin))
+        };
+        [implied.lower >= bounds.lower, implied.upper <= bounds.upper]
     }
 }

@@ -1,11 +1,12 @@
 //! Substitution of variables by means of linear equations.
 
-use sleuth_model::{Interval, TOLERANCE};
+use sleuth_model::Interval;
+use sleuth_model::propagation::Activity;
+use sleuth_model::sum::merge;
+use sleuth_model::tolerance::{CROSSING, TINY_COEFFICIENT};
 
-use crate::activity::Activity;
 use crate::postsolve::Step;
-use crate::rows::quotient;
-use crate::state::{Affine, Outcome, State, TINY_COEFFICIENT, cancel, is_integral, merge_terms};
+use crate::state::{Affine, Outcome, State, is_integral, is_multiple, merge_terms, quotient};
 
 /// The most by which one substitution may scale a variable, up or down.
 const MAX_FACTOR: f64 = 1e3;
@@ -22,7 +23,7 @@ impl State<'_> {
             let (&[(j, a), (k, b)], true) = (&row.linear[..], row.is_linear_equation()) else { continue };
             let side = row.sides.lower;
             let (x, y) = (self.resolve(j), self.resolve(k));
-            let side = cancel(cancel(side, -a * x.offset), -b * y.offset);
+            let side = merge(merge(side, -a * x.offset), -b * y.offset);
             let mut pair = [(x.variable, a * x.factor), (y.variable, b * y.factor)];
             if x.variable == y.variable
                 || a.abs().max(b.abs()) < TINY_COEFFICIENT
@@ -39,7 +40,10 @@ impl State<'_> {
                 pair.swap(0, 1);
             }
             for [(j, a), (k, b)] in [pair, [pair[1], pair[0]]] {
-                if self.replace(j, Affine { variable: k, factor: -b / a, offset: side / a + 0.0 }) {
+                let stays_integral = !self.columns[j].integer || (is_multiple(b, a) && is_multiple(side, a));
+                if stays_integral
+                    && self.replace(j, Affine { variable: k, factor: -b / a, offset: side / a + 0.0 })
+                {
                     self.remove_row(i);
                     self.count("doubleton equations");
                     break;
@@ -69,10 +73,10 @@ impl State<'_> {
             return false;
         }
         let own = self.bounds[j];
-        let shifted = Interval::new(cancel(own.lower, -image.offset), cancel(own.upper, -image.offset));
+        let shifted = Interval::new(merge(own.lower, -image.offset), merge(own.upper, -image.offset));
         let mut implied = quotient(shifted, image.factor);
         if self.columns[k].integer {
-            implied = implied.integers(0.1 * TOLERANCE / image.factor.abs().max(1.0));
+            implied = implied.integers(CROSSING / image.factor.abs().max(1.0));
         }
         let bounds = self.bounds[k].intersect(implied);
         if bounds.is_empty() {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use sleuth_model::{Scratch, TOLERANCE, Tape, violation};
 
-use crate::state::{OBJECTIVE, State};
+use crate::state::{OBJECTIVE, State, widened};
 
 /// The debug solution is itself only feasible within the tolerance, which substitutions may magnify.
 const LENIENCE: f64 = 10.0;
@@ -80,7 +80,8 @@ impl State<'_> {
         }
         for (i, row) in self.rows.iter().enumerate().skip(1) {
             let activity = self.row_value(i, point);
-            let allowed = (row.sides + row.tolerance * LENIENCE).widen(LENIENCE * TOLERANCE);
+            let allowed =
+                widened(row.sides, |_| LENIENCE * (row.tolerance + row.error)).widen(LENIENCE * TOLERANCE);
             if !allowed.contains(activity) {
                 let (name, lower, upper) = (&row.name, row.sides.lower, row.sides.upper);
                 report((true, i), format!("row {name} is {activity}, outside [{lower}, {upper}]"));

@@ -1,7 +1,8 @@
 //! Cliques: sets of literals of which at most one holds. Packing rows grow by the conflicts that other
 //! rows state, and swallow the packing rows inside them (Achterberg et al. 2020).
 
-use sleuth_model::{Interval, TOLERANCE};
+use sleuth_model::Interval;
+use sleuth_model::tolerance::NOISE;
 
 use crate::state::{Outcome, State};
 
@@ -130,7 +131,8 @@ impl State<'_> {
     /// The heaviest literals of `sign` times row `i`, as long as any two of them break its upper side.
     fn extract_clique(&mut self, i: usize, sign: f64) -> Option<Clique> {
         let row = &self.rows[i];
-        let (side, tolerance) = ((row.sides * sign).upper, (row.tolerance * sign).upper);
+        let side = (row.sides * sign).upper;
+        let tolerance = row.tolerance + row.error + row.rounding(side);
         if side.is_infinite() {
             return None;
         }
@@ -163,8 +165,7 @@ impl State<'_> {
         row.linear = clique.literals.iter().map(|&l| (l / 2, if l % 2 == 1 { 1.0 } else { -1.0 })).collect();
         row.linear.sort_by_key(|term| term.0);
         let negated = row.linear.iter().filter(|term| term.1 < 0.0).count();
-        (row.sides, row.tolerance) =
-            (Interval::at_most(1.0 - negated as f64), Interval::new(-TOLERANCE, TOLERANCE));
+        (row.sides, row.tolerance, row.error) = (Interval::at_most(1.0 - negated as f64), NOISE, 0.0);
         self.stale = true;
         self.count("extended cliques");
     }

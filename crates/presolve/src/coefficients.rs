@@ -1,8 +1,9 @@
 //! Rewrites rows so that they allow the same integer points and fewer fractional ones.
 
-use sleuth_model::Interval;
+use sleuth_model::sum::{is_exact_integer, merge};
+use sleuth_model::tolerance::{HUGE, LARGEST_EXACT_INTEGER, NOISE};
 
-use crate::state::{HUGE, Outcome, State, WorkRow, cancel, is_integral, tolerance_of};
+use crate::state::{Outcome, State, WorkRow, is_integral};
 
 /// A coefficient is changed only by at least this share, or the changes could go on for ever.
 pub const MIN_SHRINK: f64 = 1e-3;
@@ -24,7 +25,6 @@ impl WorkRow<'_> {
         let old = std::mem::replace(&mut self.linear[at].1, coefficient);
         self.absorb(old * anchor);
         self.absorb(-coefficient * anchor);
-        self.tolerance = self.tolerance.intersect(tolerance_of(self.sides));
     }
 }
 
@@ -44,10 +44,9 @@ impl State<'_> {
             for at in 0..self.rows[i].linear.len() {
                 let (j, a) = self.rows[i].linear[at];
                 let worst = if sign * a > 0.0 { self.bounds[j].upper } else { self.bounds[j].lower };
-                if self.columns[j].integer
-                    && excess < (1.0 - MIN_SHRINK) * a.abs()
-                    && (a * worst).abs() <= HUGE
-                {
+                let keeps_digits =
+                    (a * worst).abs() <= HUGE || [a, a * worst, side].into_iter().all(is_exact_integer);
+                if self.columns[j].integer && excess < (1.0 - MIN_SHRINK) * a.abs() && keeps_digits {
                     self.rows[i].pivot_coefficient(at, excess.copysign(a), worst);
                     self.stale = true;
                     self.count("tightened coefficients");
@@ -66,8 +65,7 @@ impl State<'_> {
             }
             self.work += row.size();
             let Some((scale, divisor)) = common_divisor(&row.linear) else { continue };
-            let margin = (row.tolerance.magnitude() * scale / divisor).min(1e-3);
-            let sides = (row.sides * scale / divisor).integers(margin);
+            let Some(sides) = row.integral_sides(scale, divisor) else { continue };
             if sides.is_empty() {
                 return Err(self.violated(i));
             }
@@ -77,14 +75,14 @@ impl State<'_> {
                 continue;
             }
             // Finer units are worth their larger numbers only if they move a side.
-            let gains = |new: f64, old: f64| new.is_finite() && cancel(new * divisor / scale, -old) != 0.0;
+            let gains = |new: f64, old: f64| new.is_finite() && merge(new * divisor / scale, -old) != 0.0;
             if scale > divisor && !gains(sides.lower, row.sides.lower) && !gains(sides.upper, row.sides.upper)
             {
                 continue;
             }
             let row = &mut self.rows[i];
             row.linear.iter_mut().for_each(|term| term.1 = (term.1 * scale).round() / divisor);
-            (row.sides, row.tolerance) = (sides, Interval::new(-1e-6, 1e-6));
+            (row.sides, row.tolerance, row.error) = (sides, NOISE, 0.0);
             self.stale = true;
             self.count("rounded rows");
         }
@@ -94,8 +92,11 @@ impl State<'_> {
 
 /// A power of ten that makes the coefficients integral, and their greatest common divisor after that.
 fn common_divisor(terms: &[(usize, f64)]) -> Option<(f64, f64)> {
-    let fits =
-        |scale: f64| terms.iter().all(|term| is_integral(term.1 * scale) && (term.1 * scale).abs() < HUGE);
+    // Beyond some size, a scaled fraction looks integral by chance.
+    let largest = |scale: f64| if scale == 1.0 { LARGEST_EXACT_INTEGER } else { HUGE };
+    let fits = |scale: f64| {
+        terms.iter().all(|term| is_integral(term.1 * scale) && (term.1 * scale).abs() < largest(scale))
+    };
     let scale = [1.0, 10.0, 100.0, 1000.0].into_iter().find(|&scale| fits(scale))?;
     let gcd = |mut a: u64, mut b: u64| {
         while b != 0 {

@@ -1,10 +1,11 @@
 //! Dominated columns: raising one variable and lowering another by as much does no harm.
 
+use sleuth_model::propagation::Activity;
+use sleuth_model::tolerance::HUGE;
 use sleuth_model::{Interval, Poller};
 
-use crate::activity::Activity;
 use crate::locks::Lock;
-use crate::state::{HUGE, Outcome, State};
+use crate::state::{Outcome, State};
 
 /// What the search needs to know of a linear variable.
 #[derive(Clone, Copy)]

@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 
 use sleuth_model::Interval;
+use sleuth_model::propagation::Activity;
+use sleuth_model::tolerance::HUGE;
 
-use crate::activity::Activity;
 use crate::locks::{Lock, Locks};
 use crate::propagate::worthwhile;
-use crate::state::{Column, HUGE, Outcome, State};
+use crate::state::{Column, Outcome, State};
 
 /// How much recomputing a variable may magnify the violation of its relaxed equation.
 const MAX_MAGNIFICATION: f64 = 100.0;
@@ -104,8 +105,7 @@ impl State<'_> {
             };
             let magnifies = |&(k, b): &(usize, f64)| {
                 !self.rows[k].recomputed
-                    && b.abs() * self.rows[i].tolerance.upper
-                        > MAX_MAGNIFICATION * a.abs() * self.rows[k].tolerance.magnitude()
+                    && b.abs() * self.rows[i].tolerance > MAX_MAGNIFICATION * a.abs() * self.rows[k].tolerance
             };
             if !feeds[i] || self.columns[j].nonlinear.contains(&i) || entries.iter().any(magnifies) {
                 continue;

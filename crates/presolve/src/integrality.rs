@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use sleuth_model::{Binary, ExprId, Interval, Node, TOLERANCE, Unary};
 
 use crate::simplify::is_integral_node;
-use crate::state::{OBJECTIVE, Outcome, State, is_integral};
+use crate::state::{OBJECTIVE, Outcome, State, is_multiple};
 
 const MAX_SWEEPS: usize = 5;
 
@@ -51,7 +51,7 @@ impl State<'_> {
         let integer = |j: usize| self.columns[j].integer || self.columns[j].implied_integer;
         let mut continuous = row.linear.iter().filter(|term| !integer(term.0));
         let (&(j, a), None) = (continuous.next()?, continuous.next()) else { return None };
-        let steps = |value: f64| value.is_infinite() || is_integral(value / a);
+        let steps = |value: f64| value.is_infinite() || is_multiple(value, a);
         let integral =
             row.linear.iter().map(|term| term.1).chain([row.sides.lower, row.sides.upper]).all(steps)
                 && (row.nonlinear.is_none() || steps(1.0))

@@ -109,6 +109,7 @@ const MAX_COSTLY_ROUNDS: usize = 5;
 
 fn reduce<'a>(state: &mut State<'a>, problem: &'a Problem) -> Outcome {
     state.lower_logic(problem);
+    state.mark_discrete_rows();
     state.check_bounds()?;
     state.refresh()?;
     state.audit("reading the model");

@@ -7,7 +7,7 @@ use sleuth_model::{
     Binary, ExprId, Function, Interval, Logic, Node, Problem, Row, Scratch, TOLERANCE, Tape, Unary,
 };
 
-use crate::state::{Column, State, WorkRow, tolerance_of};
+use crate::state::{Column, State, WorkRow};
 
 /// With a larger big-M, a binary within the integrality tolerance could free a whole unit.
 pub const MAX_BIG_M: f64 = 1e6;
@@ -169,8 +169,7 @@ impl<'a> State<'a> {
         let terms = terms.into_iter().chain(function.nonlinear.map(|root| (root, 1.0)));
         let excess = graph.sum(terms, function.constant - end);
         let product = graph.binary(Binary::Product, indicator, excess);
-        let row = WorkRow::new(name, Vec::new(), Some(product), side + -end);
-        self.add_row(WorkRow { tolerance: tolerance_of(side), ..row });
+        self.add_row(WorkRow::new(name, Vec::new(), Some(product), side + -end));
     }
 
     fn literal(&mut self, (j, value): Literal) -> ExprId {

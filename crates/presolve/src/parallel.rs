@@ -3,10 +3,10 @@
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHasher};
+use sleuth_model::tolerance::{DATA_ROUNDING, HUGE};
 use sleuth_model::{Interval, Node};
 
-use crate::rows::quotient;
-use crate::state::{Outcome, State};
+use crate::state::{Outcome, State, quotient};
 
 impl State<'_> {
     pub fn merge_parallel_rows(&mut self) -> Outcome {
@@ -23,8 +23,14 @@ impl State<'_> {
                 true => (i, *known, other_lead / lead),
                 false => (*known, i, lead / other_lead),
             };
+            // Among large integers, the last digit counts.
+            let (row, other) = (&self.rows[kept], &self.rows[gone]);
+            let sides = [row.sides.lower, row.sides.upper, other.sides.lower, other.sides.upper];
+            let sizes = self.terms(kept).map(|term| term.1 * term.1).chain(sides.map(f64::abs));
+            let is_large = (sizes.filter(|size| size.is_finite()).fold(0.0, f64::max) > HUGE) && row.discrete;
+            let share = if is_large { 0.0 } else { DATA_ROUNDING };
             let same = |(a, b): ((usize, f64), (usize, f64))| {
-                a.0 == b.0 && (a.1 * ratio - b.1).abs() <= 1e-15 * b.1.abs()
+                a.0 == b.0 && a.1.mul_add(ratio, -b.1).abs() <= share * b.1.abs()
             };
             if self.terms(kept).count() == self.terms(gone).count()
                 && self.terms(kept).zip(self.terms(gone)).all(same)
@@ -52,14 +58,14 @@ impl State<'_> {
         let (row, other) = (&self.rows[kept], &self.rows[gone]);
         let other_sides = quotient(other.sides, ratio);
         let mut sides = row.sides.intersect(other_sides);
-        let allowed = (row.sides + row.tolerance).intersect(quotient(other.sides + other.tolerance, ratio));
+        let allowed = row.allowed().intersect(quotient(other.allowed(), ratio));
         if allowed.is_empty() {
             return Err(self.violated(gone));
         }
-        if sides.is_empty() || sides.width() <= 1e-15 * sides.magnitude().min(1e9) {
+        if sides.is_empty() || sides.width() <= DATA_ROUNDING * sides.magnitude().min(HUGE) {
             sides = Interval::point(allowed.clamp(sides.middle()));
         }
-        let tolerance = row.tolerance.intersect(quotient(other.tolerance, ratio));
+        let tolerance = row.tolerance.min(other.tolerance / ratio.abs());
         (self.rows[kept].sides, self.rows[kept].tolerance) = (sides, tolerance);
         self.remove_row(gone);
         self.count("parallel rows");

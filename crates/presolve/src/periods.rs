@@ -2,9 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use sleuth_model::tolerance::{HUGE, NOISE};
 use sleuth_model::{Interval, Node, Unary};
 
-use crate::state::{HUGE, Outcome, State, is_integral};
+use crate::state::{Outcome, State, is_integral};
 
 /// The longest common period to look for, in periods of the slowest periodic term.
 const MOST_PERIODS: u32 = 100;
@@ -47,7 +48,7 @@ impl State<'_> {
             else {
                 continue;
             };
-            let length = period * (1.0 + 1e-9);
+            let length = period * (1.0 + NOISE);
             let lower = (-0.5 * length).clamp(bounds.lower, bounds.upper - length);
             if lower.abs() < 1e6 * period {
                 self.set_bounds(j, Interval::new(lower, lower + length).intersect(bounds));

@@ -1,10 +1,11 @@
 //! The way from a point of the reduced problem to one of the original, and back.
 
-use sleuth_model::{Interval, Scratch, TOLERANCE, Tape, violation};
+use sleuth_model::sum::PreciseSum;
+use sleuth_model::tolerance::NEGLIGIBLE;
+use sleuth_model::{Interval, Scratch, Tape};
 
 use crate::logic::Added;
-use crate::rows::quotient;
-use crate::state::{Affine, EPSILON, State};
+use crate::state::{Affine, State, quotient};
 
 /// Computes a variable from a row, as both stood when the variable was taken out of it.
 #[derive(Clone, Debug)]
@@ -16,27 +17,34 @@ pub struct Step {
     linear: Vec<(usize, f64)>,
     nonlinear: Option<Tape>,
     sides: Interval,
-    /// How far the row may be missed.
-    tolerance: f64,
 }
 
 impl Step {
     pub(crate) fn affine(variable: usize, image: Affine, bounds: Interval) -> Self {
         let (linear, sides) = (vec![(image.variable, -image.factor)], Interval::point(image.offset));
-        Self { variable, coefficient: 1.0, bounds, linear, nonlinear: None, sides, tolerance: TOLERANCE }
+        Self { variable, coefficient: 1.0, bounds, linear, nonlinear: None, sides }
     }
 
     pub(crate) fn apply(&self, point: &mut [f64], scratch: &mut Scratch) {
         let nonlinear = self.nonlinear.as_ref().map_or(Some(0.0), |tape| tape.value(point, scratch));
-        let rest = self.linear.iter().fold(nonlinear.unwrap_or(0.0), |sum, &(j, a)| sum + a * point[j]);
+        let mut rest = PreciseSum::exact(nonlinear.unwrap_or(0.0));
+        self.linear.iter().for_each(|&(j, a)| rest.add_product(a, point[j]));
+        // Noise in place of zero would fail a row that has no other term.
+        let less = |side: f64| {
+            let mut excess = rest;
+            excess.add(-side);
+            match excess.round().value {
+                _ if side.is_infinite() => side,
+                noise if noise.abs() <= excess.high.error().min(NEGLIGIBLE) && self.bounds.contains(0.0) => {
+                    0.0
+                }
+                excess => -excess,
+            }
+        };
         let allowed =
-            quotient(Interval::new(self.sides.lower - rest, self.sides.upper - rest), self.coefficient);
-        let value = allowed.clamp(self.bounds.clamp(0.0));
-        // What the point misses by goes to the row or to the bound, whichever minds it less.
-        let inside = self.bounds.clamp(value);
-        let row_miss = (self.coefficient * (value - inside)).abs() * TOLERANCE / self.tolerance;
-        let clamp = row_miss <= (0.5 * violation(value, self.bounds)).max(EPSILON);
-        point[self.variable] = if clamp { inside } else { value };
+            quotient(Interval::new(less(self.sides.lower), less(self.sides.upper)), self.coefficient);
+        // A solution meets its bounds exactly, so what the point misses goes to the row.
+        point[self.variable] = self.bounds.clamp(allowed.clamp(self.bounds.clamp(0.0)));
     }
 }
 
@@ -52,7 +60,6 @@ impl State<'_> {
             linear: row.linear.iter().copied().filter(|term| term.0 != j).collect(),
             nonlinear: row.nonlinear.map(|root| Tape::new(&self.graph, root)),
             sides: row.sides,
-            tolerance: row.tolerance.upper.min(-row.tolerance.lower),
         });
     }
 }

@@ -3,10 +3,11 @@
 use std::cmp::Reverse;
 
 use sleuth_model::Interval;
+use sleuth_model::tolerance::HUGE;
 
 use crate::coefficients::{MIN_COEFFICIENT, MIN_SHRINK};
 use crate::propagate::worthwhile;
-use crate::state::{Affine, HUGE, Halt, Outcome, State};
+use crate::state::{Affine, Halt, Outcome, State};
 
 /// No pass does more work than this.
 const MAX_WORK: u64 = 20_000_000;

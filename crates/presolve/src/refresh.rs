@@ -2,14 +2,13 @@
 
 use std::borrow::Cow;
 
+use sleuth_model::sum::merge;
+use sleuth_model::tolerance::NEGLIGIBLE;
 use sleuth_model::{ExprId, Interval, Node, Poller, discard};
 
 use crate::simplify::Simplifier;
-use crate::state::{Affine, Halt, OBJECTIVE, Outcome, State, cancel, merge_terms};
+use crate::state::{Affine, Halt, OBJECTIVE, Outcome, State, merge_terms};
 use crate::verbatim::Verbatim;
-
-/// A linear term that never exceeds this size is dropped.
-const NEGLIGIBLE: f64 = 1e-12;
 
 impl State<'_> {
     /// Brings the problem up to date. Afterwards every variable in a row is active, except for the fixed
@@ -37,7 +36,7 @@ impl State<'_> {
             let row = &self.rows[i];
             self.work += row.size();
             if row.is_empty() && row.sides != Interval::ALL {
-                if !(row.sides + row.tolerance).contains(0.0) {
+                if !row.allowed().contains(0.0) {
                     return Err(self.violated(i));
                 }
                 self.rows[i].clear();
@@ -64,7 +63,7 @@ impl State<'_> {
         }
         let mut image = Affine { variable: end, factor: 1.0, offset: 0.0 };
         for (k, link) in chain.into_iter().rev() {
-            image.offset = cancel(link.factor * image.offset, link.offset);
+            image.offset = merge(link.factor * image.offset, link.offset);
             image.factor *= link.factor;
             self.columns[k].replacement = Some(image);
         }
@@ -77,7 +76,7 @@ impl State<'_> {
             self.columns[j].replacement.unwrap_or(Affine { variable: j, factor: 1.0, offset: 0.0 });
         let bounds = self.bounds[variable];
         if bounds.is_point() {
-            (None, cancel(factor * bounds.lower, offset))
+            (None, merge(factor * bounds.lower, offset))
         } else {
             (Some((variable, factor)), offset)
         }
@@ -100,19 +99,20 @@ impl State<'_> {
     }
 
     pub fn add_cost(&mut self, j: usize, cost: f64) {
-        self.columns[j].cost = cancel(self.columns[j].cost, cost);
+        self.columns[j].cost = merge(self.columns[j].cost, cost);
     }
 
     fn fold_row(&mut self, i: usize) {
         let mut linear = std::mem::take(&mut self.rows[i].linear);
-        let (mut constant, mut largest) = (0.0, 0.0f64);
+        let (mut constant, mut error) = (0.0, 0.0f64);
+        let may_drop = self.options.reductions && !self.rows[i].discrete;
         linear.retain_mut(|(j, a)| {
             if self.is_active(*j) {
-                return !(self.options.reductions && a.abs() * self.bounds[*j].magnitude() < NEGLIGIBLE);
+                return !(may_drop && a.abs() * self.bounds[*j].magnitude() < NEGLIGIBLE);
             }
             let (term, shift) = self.image(*j);
-            constant = cancel(constant, *a * shift);
-            largest = largest.max((*a * shift).abs());
+            constant = merge(constant, *a * shift);
+            error += self.rows[i].rounding(*a * shift);
             term.map(|(k, factor)| (*j, *a) = (k, *a * factor)).is_some()
         });
         merge_terms(&mut linear);
@@ -120,7 +120,7 @@ impl State<'_> {
         row.linear = linear;
         row.absorb(constant);
         // The sides now carry the rounding error of the folded terms.
-        row.tolerance = row.tolerance.hull(Interval::new(-1e-14, 1e-14) * largest);
+        row.error = row.error.max(error);
     }
 
     fn rebuild_graph(&mut self) -> Outcome {
@@ -153,6 +153,13 @@ impl State<'_> {
         }
         for (i, row) in self.rows.iter_mut().enumerate() {
             let Some(root) = row.nonlinear.and_then(|root| moved[root.index()]) else { continue };
+            let summands = row.nonlinear.iter().flat_map(|&old| match self.graph.node(old) {
+                Node::Sum(terms, _) => &terms[..],
+                _ => &[],
+            });
+            let folded =
+                summands.filter_map(|t| Some(t.1.0 * simplifier.graph.as_constant(moved[t.0.index()]?)?));
+            let error: f64 = folded.map(|term| row.rounding(term)).sum();
             let (rest, constant) = simplifier.split(root, &mut row.linear);
             row.nonlinear = rest;
             row.nodes = simplifier.graph.reachable(rest);
@@ -165,7 +172,7 @@ impl State<'_> {
                 self.offset += constant;
             } else {
                 row.absorb(constant);
-                row.tolerance = row.tolerance.hull(Interval::new(-1e-14, 1e-14) * constant);
+                row.error = row.error.max(error);
             }
         }
         let (graph, rewrites) = (simplifier.graph, simplifier.rewrites);

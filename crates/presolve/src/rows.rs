@@ -1,9 +1,10 @@
 //! Reductions that look at one row: redundant sides, forcing and singleton rows.
 
 use sleuth_model::Interval;
+use sleuth_model::tolerance::{NEGLIGIBLE, TINY_COEFFICIENT};
 
 use crate::activity::RowRange;
-use crate::state::{EPSILON, Outcome, State, TINY_COEFFICIENT, is_integral};
+use crate::state::{Outcome, State, is_integral, quotient};
 
 impl State<'_> {
     pub fn simplify_rows(&mut self) -> Outcome {
@@ -13,7 +14,7 @@ impl State<'_> {
             }
             let range = self.row_range(i);
             let (row, total) = (&self.rows[i], range.activity.total());
-            if range.nonlinear.is_empty() || total.intersect(row.sides + row.tolerance).is_empty() {
+            if range.nonlinear.is_empty() || total.intersect(row.allowed()).is_empty() {
                 // FBBT decides.
                 continue;
             }
@@ -29,12 +30,11 @@ impl State<'_> {
     /// Says whether nothing is left of the row. One that is undefined somewhere stays, as a domain.
     fn drop_redundant_sides(&mut self, i: usize, range: &RowRange) -> bool {
         let (row, total) = (&mut self.rows[i], range.activity.total());
-        let margin = |side: f64| EPSILON.max(1e-14 * side.abs()).min(row.tolerance.magnitude());
-        let mut sides = row.sides;
-        if total.lower >= sides.lower - margin(sides.lower) {
+        let (mut sides, admitted) = (row.sides, row.admitted());
+        if total.lower >= admitted.lower {
             sides.lower = f64::NEG_INFINITY;
         }
-        if total.upper <= sides.upper + margin(sides.upper) {
+        if total.upper <= admitted.upper {
             sides.upper = f64::INFINITY;
         }
         let changed = std::mem::replace(&mut row.sides, sides) != sides;
@@ -48,8 +48,8 @@ impl State<'_> {
     /// Fixes the variables of a linear row that holds at one corner of the box at best.
     fn force(&mut self, i: usize, total: Interval) -> bool {
         let row = &self.rows[i];
-        let smallest = row.linear.iter().fold(1.0, |least: f64, term| least.min(term.1.abs()));
-        let sign = match 1e-3 * EPSILON * smallest {
+        let smallest = row.least_coefficient();
+        let sign = match NEGLIGIBLE * smallest {
             margin if row.sides.upper - total.lower <= margin => 1.0,
             margin if total.upper - row.sides.lower <= margin => -1.0,
             _ => return false,
@@ -77,7 +77,8 @@ impl State<'_> {
             implied = Interval::new(snap(implied.lower), snap(implied.upper));
         }
         if self.columns[j].integer {
-            implied = implied.integers((row.tolerance.upper.min(-row.tolerance.lower) / a.abs()).min(1e-3));
+            let Some(integers) = row.integral_sides(1.0, a) else { return false };
+            implied = integers;
         }
         let bounds = self.bounds[j].intersect(implied);
         if bounds.is_empty() {
@@ -87,10 +88,4 @@ impl State<'_> {
         self.count("singleton rows");
         true
     }
-}
-
-/// `range / divisor`, rounded to nearest, so that a point stays a point.
-pub fn quotient(range: Interval, divisor: f64) -> Interval {
-    let (a, b) = (range.lower / divisor + 0.0, range.upper / divisor + 0.0);
-    if divisor > 0.0 { Interval::new(a, b) } else { Interval::new(b, a) }
 }

@@ -2,10 +2,12 @@
 //!
 //! Products and powers of sums are never expanded: the relaxation reads convexity from them.
 
+use crate::logic::MAX_BIG_M;
+use sleuth_model::propagation::node_range;
+use sleuth_model::tolerance::NEGLIGIBLE;
 use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Scratch, Tape, Unary};
 
-use crate::activity::node_range;
-use crate::state::{Column, HUGE};
+use crate::state::Column;
 
 /// Which variables an expression reads.
 #[derive(Clone, Copy, PartialEq)]
@@ -127,7 +129,7 @@ impl<'s> Simplifier<'s> {
         if let Some(value) = self.graph.as_constant(a) {
             // Folding may have rounded the argument out of the domain.
             let inside = function.domain().clamp(value);
-            let a = if (inside - value).abs() <= 1e-12 { self.graph.constant(inside) } else { a };
+            let a = if (inside - value).abs() <= NEGLIGIBLE { self.graph.constant(inside) } else { a };
             return self.graph.unary(function, a);
         }
         let simpler = if self.rewrite { self.rewrite_unary(function, a) } else { None };
@@ -296,7 +298,7 @@ impl<'s> Simplifier<'s> {
             tape.value(&self.point, &mut Scratch::default())
         });
         let slope = high? - low?;
-        (slope.abs() * bounds.magnitude() < 1e-3 * HUGE).then_some((slope, low? - slope * bounds.lower))
+        (slope.abs() * bounds.magnitude() < MAX_BIG_M).then_some((slope, low? - slope * bounds.lower))
     }
 }
 

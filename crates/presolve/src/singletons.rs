@@ -1,8 +1,8 @@
 //! Continuous variables that stand in one row: slacks, and the variable that names the objective.
 
 use sleuth_model::Interval;
+use sleuth_model::propagation::Activity;
 
-use crate::activity::Activity;
 use crate::locks::Lock;
 use crate::state::{OBJECTIVE, Outcome, State};
 
@@ -75,8 +75,8 @@ impl State<'_> {
         let upper = if implied[1] { f64::INFINITY } else { self.bounds[j].upper };
         let (least, most) = if a > 0.0 { (a * lower, a * upper) } else { (a * upper, a * lower) };
         let row = &mut self.rows[i];
-        row.sides =
-            Interval::new(row.side_less(sides.lower, most, -1.0), row.side_less(sides.upper, least, 1.0));
+        row.sides = Interval::new(row.sides_less(most).lower, row.sides_less(least).upper);
+        row.error = row.error.max(row.rounding(least)).max(row.rounding(most));
         true
     }
 

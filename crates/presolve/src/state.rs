@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use sleuth_model::sum::{is_exact_integer, merge, move_constant};
+use sleuth_model::tolerance::{DATA_ROUNDING, NOISE, PRINTED_DIGITS, VALUE_ROUNDING};
 use sleuth_model::{ExprId, Graph, Interval, Node, Problem, TOLERANCE};
 
 use crate::audit::DebugSolution;
@@ -12,12 +14,6 @@ use crate::{Options, Request};
 
 /// The row that holds the nonlinear part of the objective. It has no sides and is never removed.
 pub const OBJECTIVE: usize = 0;
-/// Differences below this size are rounding noise.
-pub const EPSILON: f64 = 1e-9;
-/// A smaller coefficient may be noise, as from a factor fixed at nearly zero: its row's tolerance counts.
-pub const TINY_COEFFICIENT: f64 = 1e-5;
-/// Derived bounds and fixings beyond this size do more harm than good.
-pub const HUGE: f64 = 1e9;
 
 /// Why presolve ends early.
 pub enum Halt {
@@ -44,8 +40,12 @@ pub struct WorkRow<'a> {
     /// The nodes of the nonlinear part, in evaluation order.
     pub nodes: Vec<ExprId>,
     pub sides: Interval,
-    /// How far the check lets the row as it was read miss its lower (negative) and upper side.
-    pub tolerance: Interval,
+    /// It had no continuous variable as it was read, so the check lets it miss by rounding errors alone.
+    pub discrete: bool,
+    /// A miss, beyond rounding errors, that is too small to prove infeasibility.
+    pub tolerance: f64,
+    /// The rounding error of the constants that have moved into the sides.
+    pub error: f64,
     /// The postsolve makes it hold exactly.
     pub recomputed: bool,
     /// A rounding error could make its expression jump or become undefined.
@@ -66,7 +66,9 @@ impl<'a> WorkRow<'a> {
             nonlinear,
             nodes: Vec::new(),
             sides,
-            tolerance: tolerance_of(sides),
+            discrete: false,
+            tolerance: TOLERANCE,
+            error: 0.0,
             recomputed: false,
             fragile: false,
         }
@@ -92,37 +94,49 @@ impl<'a> WorkRow<'a> {
         self.linear.iter().fold(0.0, |largest, term| term.1.abs().max(largest))
     }
 
+    /// The size of the least coefficient, or one if that is less.
+    pub fn least_coefficient(&self) -> f64 {
+        self.linear.iter().fold(1.0, |least, term| term.1.abs().min(least))
+    }
+
     /// Moves `constant` from the function into the sides.
     pub fn absorb(&mut self, constant: f64) {
         if constant != 0.0 {
-            let Interval { lower, upper } = self.sides;
-            self.sides =
-                Interval::new(self.side_less(lower, constant, -1.0), self.side_less(upper, constant, 1.0));
+            self.sides = self.sides_less(constant);
+            self.error = self.error.max(self.rounding(constant));
         }
     }
 
-    /// `side - constant`. What is left of a side that all but cancels is known only to the old side's
-    /// last digit, and is relaxed in the direction `outward`.
-    pub fn side_less(&self, side: f64, constant: f64, outward: f64) -> f64 {
-        let (rest, error) = (cancel(side, -constant), 4.0 * f64::EPSILON * constant.abs());
-        // An integer on paper, such as 2.3 - 0.3, may be a step or the only valid exponent.
-        if rest.round() != 0.0 && (rest - rest.round()).abs() <= error.min(1e-13) {
-            return rest.round();
-        }
-        // An expression can magnify the least error, while a linear equation is worth keeping exact.
-        let least_coefficient = || self.linear.iter().fold(1.0, |least, term| term.1.abs().min(least));
-        let tolerated = if self.nonlinear.is_some() {
-            1e-14 * rest.abs()
-        } else {
-            (1e-13 * rest.abs()).max(1e-10 * least_coefficient())
-        };
-        // What was taken for noise may be all that a term with a tiny coefficient adds.
-        let noise = if rest == 0.0 { (side - constant).abs() } else { 0.0 };
-        if noise > if self.nonlinear.is_some() { 1e-13 } else { 1e-6 * least_coefficient() } {
-            return rest + outward * (noise + error);
-        }
-        let has_cancellation_error = (rest.fract() != 0.0 || error > 1.0) && error > tolerated;
-        if has_cancellation_error { rest + outward * error } else { rest }
+    /// An expression can magnify the least error, while a linear equation is worth keeping.
+    pub fn sides_less(&self, constant: f64) -> Interval {
+        let negligible = if self.nonlinear.is_some() { 0.0 } else { 0.1 * NOISE * self.least_coefficient() };
+        move_constant(self.sides, constant, negligible)
+    }
+
+    /// The rounding error that a side, or a term that has become constant, may carry.
+    pub fn rounding(&self, number: f64) -> f64 {
+        let is_exact = number.is_infinite() || (self.discrete && is_exact_integer(number));
+        let share = if self.discrete { PRINTED_DIGITS } else { VALUE_ROUNDING };
+        if is_exact { 0.0 } else { share * number.abs() }
+    }
+
+    /// Outside these values the check is sure to fail. Only a point that is outside may be called infeasible.
+    pub fn allowed(&self) -> Interval {
+        widened(self.sides, |side| self.tolerance + self.error + self.rounding(side))
+    }
+
+    /// Within these the check is sure to pass. A reduction that lifts the row may admit no others.
+    pub fn admitted(&self) -> Interval {
+        let noise = |side: f64| if self.discrete { DATA_ROUNDING * side.abs() } else { NOISE };
+        widened(self.sides, |side| noise(side).min(NOISE).min(self.tolerance))
+    }
+
+    /// The integers that the function can be once it is multiplied by `scale` and divided by `divisor`.
+    /// `None` if one of them misses by so little that the check must decide.
+    pub fn integral_sides(&self, scale: f64, divisor: f64) -> Option<Interval> {
+        let [allowed, admitted] =
+            [self.allowed(), self.admitted()].map(|sides| quotient(sides * scale, divisor).integers(0.0));
+        (allowed == admitted).then_some(allowed)
     }
 
     pub fn clear(&mut self) {
@@ -130,16 +144,16 @@ impl<'a> WorkRow<'a> {
     }
 }
 
-/// The violations that the check allows at these sides.
-pub fn tolerance_of(sides: Interval) -> Interval {
-    let tolerance = |side: f64| TOLERANCE * if side.is_finite() { side.abs().max(1.0) } else { 1.0 };
-    Interval::new(-tolerance(sides.lower), tolerance(sides.upper))
+/// `range` with each end moved outward by its `margin`.
+pub fn widened(range: Interval, margin: impl Fn(f64) -> f64) -> Interval {
+    Interval::new(range.lower - margin(range.lower), range.upper + margin(range.upper))
 }
 
-/// `a + b`, or zero if nothing but rounding error is left of it.
-pub fn cancel(a: f64, b: f64) -> f64 {
-    let sum = a + b;
-    if sum.abs() < 4e-15 * a.abs().min(b.abs()) { 0.0 } else { sum }
+/// `range / divisor`, rounded to nearest, so that a point stays a point. A quotient of two exact integers
+/// never rounds to an integer.
+pub fn quotient(range: Interval, divisor: f64) -> Interval {
+    let (a, b) = (range.lower / divisor + 0.0, range.upper / divisor + 0.0);
+    if divisor > 0.0 { Interval::new(a, b) } else { Interval::new(b, a) }
 }
 
 /// Sorts terms by variable, adds up repeated ones and drops zeros.
@@ -149,7 +163,7 @@ pub fn merge_terms(terms: &mut Vec<(usize, f64)>) {
         terms.dedup_by(|next, first| {
             let same = next.0 == first.0;
             if same {
-                first.1 = cancel(first.1, next.1);
+                first.1 = merge(first.1, next.1);
             }
             same
         });
@@ -159,7 +173,13 @@ pub fn merge_terms(terms: &mut Vec<(usize, f64)>) {
 
 /// Whether `value` is an integer but for rounding.
 pub fn is_integral(value: f64) -> bool {
-    (value - value.round()).abs() <= (1e-14 * value.abs()).min(EPSILON)
+    (value - value.round()).abs() <= (VALUE_ROUNDING * value.abs()).min(NOISE)
+}
+
+/// Whether `number` is a multiple of `divisor`: exactly for integers, and otherwise but for rounding.
+pub fn is_multiple(number: f64, divisor: f64) -> bool {
+    let is_exact = is_exact_integer(number) && is_exact_integer(divisor);
+    if is_exact { number % divisor == 0.0 } else { is_integral(number / divisor) }
 }
 
 /// `factor * variable + offset`.
@@ -281,10 +301,28 @@ impl<'a> State<'a> {
         }
     }
 
+    /// Finds the rows without a continuous variable, before any variable is folded away.
+    pub fn mark_discrete_rows(&mut self) {
+        let mut discrete = vec![true; self.graph.len()];
+        for id in self.graph.reachable(self.rows.iter().filter_map(|row| row.nonlinear)) {
+            discrete[id.index()] = match *self.graph.node(id) {
+                Node::Variable(j) => self.columns[j].integer,
+                ref node => node.operands().all(|operand| discrete[operand.index()]),
+            };
+        }
+        for row in &mut self.rows {
+            if row.linear.iter().all(|term| self.columns[term.0].integer)
+                && row.nonlinear.is_none_or(|root| discrete[root.index()])
+            {
+                (row.discrete, row.tolerance, row.error) = (true, NOISE, 0.0);
+            }
+        }
+    }
+
     /// Rejects crossed bounds and sides, and closes those that cross within the tolerance.
     pub fn check_bounds(&mut self) -> Outcome {
         for (column, bounds) in self.columns.iter().zip(&mut self.bounds).filter(|pair| pair.1.is_empty()) {
-            if column.integer || bounds.widen(0.5 * TOLERANCE).is_empty() {
+            if column.integer || !(bounds.lower - bounds.upper <= TOLERANCE) {
                 let kind = if column.integer { "whole value" } else { "value" };
                 return Err(Halt::Infeasible(format!(
                     "the bounds of variable {} leave no {kind}",
@@ -294,7 +332,7 @@ impl<'a> State<'a> {
             *bounds = Interval::point(bounds.middle());
         }
         for row in self.rows.iter_mut().filter(|row| row.sides.is_empty()) {
-            if !row.sides.is_bounded() || row.sides.lower - row.sides.upper > row.tolerance.upper {
+            if !row.sides.is_bounded() || !row.allowed().contains(row.sides.middle()) {
                 return Err(Halt::Infeasible(format!("the sides of row {} cross", row.name)));
             }
             row.sides = Interval::point(row.sides.middle());

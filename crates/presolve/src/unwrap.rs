@@ -1,16 +1,17 @@
 //! Takes the outermost operation off a nonlinear row that holds little else.
 
+use sleuth_model::propagation::is_jump;
+use sleuth_model::tolerance::{HUGE, NEGLIGIBLE, NOISE};
 use sleuth_model::{Binary, ExprId, Function, Interval, Node, TOLERANCE, Unary};
 
 use crate::locks::{is_step, slope_signs};
 use crate::logic::{Literal, big_m_row, one_sided};
-use crate::propagate::is_near;
-use crate::state::{EPSILON, HUGE, Outcome, State, WorkRow};
+use crate::state::{Outcome, State, WorkRow, widened};
 
 /// `value`, or a short decimal from which only outward rounding sets it apart.
 fn tidy(value: f64) -> f64 {
     let short = (value * 1e6).round() / 1e6;
-    if (short - value).abs() <= 1e-12 * value.abs() { short } else { value }
+    if (short - value).abs() <= NEGLIGIBLE * value.abs() { short } else { value }
 }
 
 impl State<'_> {
@@ -66,7 +67,9 @@ impl State<'_> {
         if inside.is_empty() || !(monotone || (bowl && affine && target.lower <= 0.0)) {
             return None;
         }
-        let mut sides = match row.sides.is_point() && inside.width() <= 1e-11 * inside.magnitude().min(HUGE) {
+        let mut sides = match row.sides.is_point()
+            && inside.width() <= 10.0 * NEGLIGIBLE * inside.magnitude().min(HUGE)
+        {
             true => Interval::point(tidy(inside.middle())),
             false => Interval::new(
                 if inside.lower > range.lower { tidy(inside.lower) } else { f64::NEG_INFINITY },
@@ -74,11 +77,10 @@ impl State<'_> {
             ),
         };
         sides.upper = sides.upper.max(sides.lower);
-        // A slight miss of the new row, or a slighter one of a bound, must not break the old row.
-        let reached =
-            sides.widen(if is_variable(argument) { 2.0 * EPSILON } else { 0.1 * TOLERANCE }).intersect(range);
+        // A slight miss of the new row must not break the old one. Integers leave none.
+        let reached = widened(sides, |_| if row.discrete { 0.0 } else { NOISE }).intersect(range);
         let huge = [sides.lower, sides.upper].iter().any(|side| side.is_finite() && side.abs() > HUGE);
-        let allowed = row.sides + row.tolerance;
+        let allowed = row.allowed();
         let overflows = reached.upper.is_finite() && !function.value(reached.upper).is_finite();
         if huge
             || overflows
@@ -88,16 +90,14 @@ impl State<'_> {
             return None;
         }
         let wide = function.preimage(allowed / weight, range);
-        if !is_near(inside.lower, wide.lower) || !is_near(inside.upper, wide.upper) {
+        if is_jump(wide.lower, inside.lower) || is_jump(wide.upper, inside.upper) {
             return None;
         }
-        let tolerance = |gap: f64| {
-            if gap.is_finite() && monotone { gap.clamp(1e-12, TOLERANCE) } else { 0.1 * TOLERANCE }
-        };
-        let tolerance =
-            Interval::new(-tolerance(inside.lower - wide.lower), tolerance(wide.upper - inside.upper));
+        let gaps = [(sides.lower, inside.lower - wide.lower), (sides.upper, wide.upper - inside.upper)];
+        let gaps = gaps.into_iter().filter(|(side, _)| side.is_finite()).map(|(_, gap)| gap);
+        let tolerance = gaps.fold(TOLERANCE, f64::min).max(NEGLIGIBLE * inside.clamp(0.0).abs().max(1.0));
         let row = &mut self.rows[i];
-        (row.nonlinear, row.sides, row.tolerance) = (Some(argument), sides, tolerance);
+        (row.nonlinear, row.sides, row.tolerance, row.error) = (Some(argument), sides, tolerance, 0.0);
         Some(())
     }
 
@@ -118,9 +118,9 @@ impl State<'_> {
         let (function, row) = (Function::split(self.graph.to_mut(), [], scaled), &self.rows[i]);
         let linear = |side| big_m_row(row.name.clone(), on, &function, range, side);
         let rows: Vec<_> = one_sided(row.sides).map(linear).collect::<Option<_>>()?;
-        let tolerance = row.tolerance;
+        let WorkRow { discrete, tolerance, .. } = *row;
         self.remove_row(i);
-        rows.into_iter().for_each(|row| self.add_row(WorkRow { tolerance, ..row }));
+        rows.into_iter().for_each(|row| self.add_row(WorkRow { discrete, tolerance, ..row }));
         Some(())
     }
 

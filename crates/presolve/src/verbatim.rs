@@ -1,8 +1,9 @@
 //! Keeps the model's own operations where folding would round a fragile expression.
 
+use sleuth_model::propagation::node_range;
+use sleuth_model::sum::PreciseSum;
 use sleuth_model::{Binary, ExprId, Graph, Interval, Node};
 
-use crate::activity::node_range;
 use crate::simplify::Simplifier;
 use crate::state::Column;
 
@@ -90,10 +91,11 @@ impl<'a> Verbatim<'a> {
 
 /// Whether the constants of `terms` add up without a rounding error in the order of [`Graph::sum`].
 fn constants_add_exactly(graph: &Graph, terms: impl Iterator<Item = (ExprId, f64)>, constant: f64) -> bool {
-    let add = |sum: Interval, (id, weight): (ExprId, f64)| match graph.node(id) {
-        Node::Constant(value) => sum + Interval::point(value.0) * weight,
-        Node::Sum(inner, shift) if inner.len() == 1 => sum + Interval::point(shift.0) * weight,
-        _ => sum,
-    };
-    terms.fold(Interval::point(constant), add).is_point()
+    let mut sum = PreciseSum::exact(constant);
+    terms.for_each(|(id, weight)| match graph.node(id) {
+        Node::Constant(value) => sum.add_product(value.0, weight),
+        Node::Sum(inner, shift) if inner.len() == 1 => sum.add_product(shift.0, weight),
+        _ => {}
+    });
+    sum.is_exact()
 }

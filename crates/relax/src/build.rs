@@ -2,6 +2,7 @@
 
 use ordered_float::OrderedFloat;
 use rustc_hash::{FxHashMap, FxHashSet};
+use sleuth_model::sum::move_constant;
 use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary, discard};
 
 use crate::convexity::{Convexity, Monomial};
@@ -114,7 +115,7 @@ impl<'a> Builder<'a> {
             Some(rewritten) => rewritten,
             None => (self.function(&row.function, Sides::to_meet(row.sides))?, row.sides),
         };
-        let sides = less_constant(sides, form.constant);
+        let sides = move_constant(sides, form.constant, 0.0);
         let form = if sides == Interval::at_most(0.0) { self.harmonic_as_cone(form) } else { form };
         self.formulation.problem_rows.push(self.formulation.rows.len());
         self.formulation.rows.push(LinearRow { entries: form.linear, sides, in_lp: true });
@@ -408,15 +409,4 @@ impl<'a> Builder<'a> {
         formulation.rows.push(LinearRow { entries, sides: Interval::point(0.0 - constant), in_lp: false });
         column
     }
-}
-
-/// `sides - constant`. A fraction that is left of a side that all but cancels is relaxed by the old
-/// side's last digit, which a tiny coefficient would magnify.
-fn less_constant(sides: Interval, constant: f64) -> Interval {
-    if constant == 0.0 {
-        return sides;
-    }
-    let (rest, error) = (sides + -constant, 4.0 * f64::EPSILON * constant.abs());
-    let slack = |end: f64| if end.fract() != 0.0 && error > 1e-14 * end.abs() { error } else { 0.0 };
-    Interval::new(rest.lower - slack(rest.lower), rest.upper + slack(rest.upper))
 }

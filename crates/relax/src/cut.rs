@@ -2,6 +2,7 @@
 
 use sleuth_model::Interval;
 use sleuth_model::round::{add_up, mul_up};
+use sleuth_model::sum::Sum;
 
 use crate::Operand;
 use crate::form::merge;
@@ -43,7 +44,9 @@ impl Cut {
 
     /// Adds a number to the left-hand side, and allows for its rounding error.
     pub fn add_constant(&mut self, value: f64) {
-        self.upper += ROUNDING * value.abs() - value;
+        let mut upper = Sum::exact(self.upper);
+        upper.add_computed(-value);
+        self.upper = upper.at_most();
     }
 
     /// Adds `weight * operand` to the left-hand side.

@@ -3,6 +3,7 @@
 use ordered_float::OrderedFloat;
 use rustc_hash::FxHashMap;
 use sleuth_model::Interval;
+use sleuth_model::sum::PreciseSum;
 
 /// `scale * column + shift`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,14 +80,14 @@ impl Form {
 
     /// Whether the weighted `forms` and `constant` add up without a rounding error.
     pub fn add_exactly(forms: &[(Self, f64)], constant: f64) -> bool {
-        let mut sums = FxHashMap::from_iter([([None; 2], Interval::point(constant))]);
+        let mut sums = FxHashMap::from_iter([([None; 2], PreciseSum::exact(constant))]);
         forms.iter().all(|(form, weight)| {
             let linear = form.linear.iter().map(|&(i, value)| ([Some(i), None], value));
             let quadratic = form.quadratic.iter().map(|&((i, j), value)| ([Some(i), Some(j)], value));
             linear.chain(quadratic).chain([([None; 2], form.constant)]).all(|(key, value)| {
-                let sum = sums.entry(key).or_insert(Interval::point(0.0));
-                *sum = *sum + Interval::point(value) * *weight;
-                sum.is_point()
+                let sum = sums.entry(key).or_default();
+                sum.add_product(value, *weight);
+                sum.is_exact()
             })
         })
     }

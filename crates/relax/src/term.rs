@@ -1,5 +1,6 @@
 //! Nonlinear definitions of columns: their values and their bound propagation (FBBT).
 
+use sleuth_model::propagation::binary_preimage;
 use sleuth_model::{Binary, Interval, Unary};
 
 use crate::polynomial::Polynomial;
@@ -85,26 +86,16 @@ impl Term {
     #[inline]
     pub fn preimage(&self, column: usize, result: Interval, bounds: &[Interval]) -> Interval {
         let own = bounds[column];
+        let binary = |function, a: usize, b: usize| {
+            binary_preimage(function, column == a, result, [bounds[a], bounds[b]])
+        };
         match self.operation {
             Operation::Univariate(univariate, operand) => {
                 operand.solve(univariate.preimage(result, operand.range(bounds)))
             }
-            Operation::Product(a, b) => result.solve_product(bounds[if column == a { b } else { a }], own),
-            Operation::Quotient(a, b) if column == a => result * bounds[b],
-            Operation::Quotient(a, _) => bounds[a].solve_product(result, own),
-            Operation::Power(a, b) if bounds[a].lower > 0.0 => {
-                let (log_result, log_base) = (Unary::Log.image(result), Unary::Log.image(bounds[a]));
-                if column == a {
-                    Unary::Exp.image(log_result.solve_product(bounds[b], log_base))
-                } else {
-                    log_result.solve_product(log_base, own)
-                }
-            }
-            Operation::Power(a, b) if column == a && bounds[b].is_point() => {
-                Unary::pow(bounds[b].lower).preimage(result, own)
-            }
-            Operation::Power(a, _) if column != a && bounds[a].upper < 0.0 => own.integers(0.0),
-            Operation::Power(..) => own,
+            Operation::Product(a, b) => binary(Binary::Product, a, b),
+            Operation::Quotient(a, b) => binary(Binary::Quotient, a, b),
+            Operation::Power(a, b) => binary(Binary::Power, a, b),
             Operation::Polynomial(ref polynomial, _) => polynomial.preimage(result, own),
         }
         .intersect(own)

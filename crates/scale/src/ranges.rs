@@ -1,7 +1,8 @@
 //! The ranges of all variables and nodes, from a few sweeps of FBBT. They only guide the scaling.
 
+use sleuth_model::propagation::{self, narrow_operands, node_range};
 use sleuth_model::tolerance::MOST_ROUNDING;
-use sleuth_model::{Binary, ExprId, Interval, Node, Problem};
+use sleuth_model::{ExprId, Interval, Node, Problem};
 
 const SWEEPS: usize = 4;
 
@@ -41,16 +42,7 @@ impl Ranges {
 
     fn forward(&mut self, problem: &Problem, order: &[ExprId]) {
         for &id in order {
-            let of = |operand: ExprId| self.nodes[operand.index()];
-            let range = match *problem.graph.node(id) {
-                Node::Constant(value) => Interval::point(value.0),
-                Node::Variable(j) => self.variables[j],
-                Node::Sum(ref terms, constant) => {
-                    terms.iter().fold(Interval::point(constant.0), |sum, term| sum + of(term.0) * term.1.0)
-                }
-                Node::Unary(function, a) => function.image(of(a)),
-                Node::Binary(function, a, b) => function.image(of(a), of(b)),
-            };
+            let (range, _) = node_range(problem.graph.node(id), &self.variables, |a| self.nodes[a.index()]);
             narrow(&mut self.nodes[id.index()], range);
         }
     }
@@ -81,21 +73,7 @@ impl Ranges {
                         narrow(&mut nodes[term.0.index()], range / term.1.0);
                     }
                 }
-                Node::Unary(function, a) => {
-                    let range = function.preimage(value, nodes[a.index()]);
-                    narrow(&mut nodes[a.index()], range);
-                }
-                Node::Binary(function, a, b) => {
-                    let (x, y) = (nodes[a.index()], nodes[b.index()]);
-                    let (x, y) = match function {
-                        Binary::Product => (value.solve_product(y, x), value.solve_product(x, y)),
-                        Binary::Quotient => (value * y, x.solve_product(value, y)),
-                        Binary::Power | Binary::Min | Binary::Max => (x, y),
-                    };
-                    narrow(&mut nodes[a.index()], x);
-                    narrow(&mut nodes[b.index()], y);
-                }
-                Node::Constant(_) => {}
+                ref node => _ = narrow_operands(node, value, nodes),
             }
         }
     }
@@ -103,9 +81,7 @@ impl Ranges {
 
 /// A conflict is presolve's to find.
 fn narrow(range: &mut Interval, to: Interval) {
-    if !range.intersect(to).is_empty() {
-        *range = range.intersect(to);
-    }
+    propagation::narrow(range, to);
 }
 
 /// Where each of `terms` must lie for their sum to lie in `total`.

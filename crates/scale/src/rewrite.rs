@@ -6,6 +6,7 @@
 
 use std::f64::consts::LN_2;
 
+use sleuth_model::sum::is_exact_integer;
 use sleuth_model::{Binary, ExprId, Function, Graph, Interval, Logic, Node, Problem, Row, Unary, Variable};
 
 use crate::decimal::Decimal;
@@ -268,8 +269,14 @@ fn divisor_of(problem: &Problem, sizes: &Sizes, row: &Row, size: f64, fair: Inte
     if most >= FAIR_WEIGHT.lower && least <= FAIR_WEIGHT.upper {
         return Divisor::Binary(1.0);
     }
+    // As a fraction, an integer side would no longer be exact.
+    let is_split = |unit: Decimal| {
+        let mut numbers = [row.sides.lower, row.sides.upper, row.function.constant].into_iter();
+        numbers.any(|number| is_exact_integer(number) && number % 10f64.powi(unit.0) != 0.0)
+    };
     match Decimal::common_to(&weights) {
         Some(Decimal(0)) => Divisor::Binary(1.0),
+        Some(unit) if unit.0 > 0 && is_split(unit) => Divisor::Binary(1.0),
         Some(unit) => Divisor::Decimal(unit),
         None if weights.iter().all(|weight| weight.fract() == 0.0)
             && most <= f64::from(f64::MANTISSA_DIGITS) =>

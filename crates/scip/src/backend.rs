@@ -2,10 +2,11 @@
 
 use russcip::{Model, ProblemCreated, Retcode, Solved, Status, Variable, WithSolutions, WithSolvingStats};
 use sleuth_core::{Backend, BackendBudget};
+use sleuth_model::tolerance::{CLEAR_DISTANCE, NOISE, TOLERANCE};
 use sleuth_model::{Checker, Problem};
 use sleuth_plugin::{Solution, SubLimits, SubOutcome};
 
-use crate::load::{Fit, INFINITY, fit, load};
+use crate::load::{Fit, INFINITY, fit, largest_side, load};
 use crate::raw;
 use crate::watch::{Prices, Watch};
 
@@ -42,7 +43,10 @@ fn search(
     fit: Fit,
 ) -> Result<(SubOutcome, u64), Retcode> {
     raw::silence_errors();
-    let mut model = limited(raw::quiet_model()?.create_prob("subproblem"), limits, budget, prices)?;
+    let feasibility = (CLEAR_DISTANCE / largest_side(problem)).clamp(NOISE, TOLERANCE);
+    let model =
+        raw::quiet_model()?.create_prob("subproblem").set_real_param("numerics/feastol", feasibility)?;
+    let mut model = limited(model, limits, budget, prices)?;
     let columns = load(&mut model, problem);
     raw::frame_objective(&model, problem.objective.constant, limits.cutoff.min(INFINITY))?;
     let watch = Watch { prices, work: budget.work, stall_nodes: limits.stall_nodes };

@@ -1,19 +1,18 @@
 //! Copying a linear problem into SCIP.
 
 use russcip::{Model, ProblemCreated, ProblemOrSolving, VarType, Variable};
+use sleuth_model::tolerance::{HUGE, NOISE, VALUE_ROUNDING};
 use sleuth_model::{Interval, Problem, Row, Sense, TOLERANCE};
 
 /// SCIP takes this, and all above, for infinity.
 pub const INFINITY: f64 = 1e20;
-/// SCIP takes this, and all below, for zero.
-const EPSILON: f64 = 1e-9;
 
 /// How well SCIP's numbers can express a problem.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fit {
     /// SCIP solves the problem, or a relaxation of it without bounds beyond its infinity.
     Faithful,
-    /// SCIP drops a coefficient, so it may find solutions but proves nothing.
+    /// SCIP drops a coefficient or cannot feel a unit of a side, so it may find solutions but proves nothing.
     Approximate,
     /// The bounds of a variable, or the sides of a row, admit nothing.
     Empty,
@@ -32,15 +31,21 @@ pub fn fit(problem: &Problem) -> Fit {
         && ranges().all(|(lower, upper)| lower < INFINITY && upper > -INFINITY);
     if !takes {
         Fit::Unfit
-    } else if ranges().any(|(lower, upper)| lower - upper > 2.0 * TOLERANCE * lower.abs().max(1.0)) {
+    } else if ranges().any(|(lower, upper)| lower - upper > 2.0 * TOLERANCE + VALUE_ROUNDING * lower.abs()) {
         Fit::Empty
     } else if ranges().any(|(lower, upper)| lower > upper) {
         Fit::Unfit
-    } else if weights().any(|weight| weight > 0.0 && weight <= EPSILON) {
+    } else if weights().any(|weight| weight > 0.0 && weight <= NOISE) || largest_side(problem) > HUGE {
         Fit::Approximate
     } else {
         Fit::Faithful
     }
+}
+
+/// The size of the largest finite side, to which SCIP's tolerance is relative.
+pub fn largest_side(problem: &Problem) -> f64 {
+    let ends = problem.rows.iter().map(sides).flat_map(|(lower, upper)| [lower.abs(), upper.abs()]);
+    ends.filter(|&end| end < INFINITY).fold(0.0, f64::max)
 }
 
 /// Adds the variables and rows of a problem that fits, and returns the variables.

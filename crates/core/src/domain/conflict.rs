@@ -3,6 +3,7 @@
 
 use std::collections::BTreeSet;
 
+use sleuth_model::tolerance::{LP_ERROR, NOISE};
 use sleuth_relax::Cut;
 
 use super::{Bound, Domain, Empty, Inequalities, NONE, Reason};
@@ -211,7 +212,7 @@ impl Domain<'_> {
             least += weight * value;
             size += (weight * value).abs();
         }
-        let mut spare = least - upper - 1e-9 * size - 1e-6;
+        let mut spare = least - upper - NOISE * size - LP_ERROR;
         let proves = spare > 0.0;
         local.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
         for (gain, at) in local {

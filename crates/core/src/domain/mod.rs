@@ -9,9 +9,10 @@ mod tests;
 
 use std::collections::VecDeque;
 
+use sleuth_model::tolerance::{CROSSING, LEAST_SIZE};
 use sleuth_model::{Interval, TOLERANCE};
 use sleuth_relax::Formulation;
-use sleuth_relax::handler::{CROSSING, SearchBox};
+use sleuth_relax::handler::SearchBox;
 
 pub(crate) use self::deductions::Deductions;
 use self::nogoods::Nogoods;
@@ -239,8 +240,9 @@ impl<'a> Domain<'a> {
             return Ok(());
         }
         let inside = self.bounds[bound.column()].clamp(bound.value);
-        if !((inside - bound.value).abs()
-            <= CROSSING * inside.abs().max(self.formulation.columns[bound.column()].unit))
+        let column = &self.formulation.columns[bound.column()];
+        if (column.integral && inside != bound.value)
+            || !((inside - bound.value).abs() <= CROSSING * inside.abs().max(column.unit))
         {
             return Err(Empty(reason));
         }
@@ -272,8 +274,8 @@ impl<'a> Domain<'a> {
         let (gain, column) = (old - new, &self.formulation.columns[bound.column()]);
         new <= far
             || (column.integral && range.width() < 1e3)
-            || (gain >= 0.05 * range.width().min(old.abs().max(1e-3 * column.unit))
-                && gain >= 1e-8 * old.abs().max(column.unit))
+            || (gain >= 0.05 * range.width().min(old.abs().max(LEAST_SIZE * column.unit))
+                && gain >= 0.1 * CROSSING * old.abs().max(column.unit))
     }
 
     #[inline]

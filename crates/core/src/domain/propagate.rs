@@ -1,43 +1,43 @@
 //! Feasibility-based bound tightening (FBBT): forward and backward propagation to a fixed point.
 
 use sleuth_model::Interval;
+use sleuth_model::sum::{PreciseSum, Sum, is_exact_integer};
+use sleuth_model::tolerance::{CROSSING, DATA_ROUNDING, NOISE};
 use sleuth_relax::handler::{Infeasible, Tightening};
 
-use super::{Bound, CROSSING, Domain, Empty, Reason};
+use super::{Bound, Domain, Empty, Reason};
 
 /// Inequalities with more entries than this are visited last.
 const LONG: usize = 40;
 /// One call ends after visiting everything about this many times, since bounds can creep for ever.
 const MOST_SWEEPS: u64 = 30;
 
-/// The least value of an inequality's left-hand side on a box.
-pub(super) struct Activity {
+/// How far the least value of an inequality's left-hand side on a box lies below its side.
+struct Slack {
     /// Without the entries that are unbounded below.
-    pub finite: f64,
-    pub unbounded: usize,
-    /// A bound on the rounding error of `finite`.
-    pub error: f64,
+    finite: Sum,
+    unbounded: usize,
     /// The most that one entry can vary.
     spread: f64,
 }
 
-impl Activity {
+impl Slack {
     #[inline]
-    pub fn new(entries: &[(u32, f64)], bounds: &[Interval]) -> Self {
-        let (mut finite, mut size, mut unbounded, mut spread) = (0.0, 0.0, 0, 0.0);
+    fn new(entries: &[(u32, f64)], upper: f64, bounds: &[Interval]) -> Self {
+        let (mut finite, mut unbounded, mut spread) = (Sum::default(), 0, 0.0);
         for &(column, weight) in entries {
             let range = bounds[column as usize];
             let (a, b) = (weight * range.lower, weight * range.upper);
             let (least, width) = (if a < b { a } else { b }, (b - a).abs());
             spread = if width <= spread { spread } else { width };
             if least.is_finite() {
-                finite += least;
-                size += least.abs();
+                finite.add(-least);
             } else {
                 unbounded += 1;
             }
         }
-        Self { finite, unbounded, error: size * f64::EPSILON * (entries.len() + 2) as f64, spread }
+        finite.add(upper);
+        Self { finite, unbounded, spread }
     }
 }
 
@@ -157,12 +157,16 @@ impl Domain<'_> {
         reason: Reason,
         slack_estimate: &mut f64,
     ) -> Result<(), Empty> {
-        let activity = Activity::new(entries, &self.bounds);
+        let activity = Slack::new(entries, upper, &self.bounds);
         self.work += 4 + entries.len() as u64;
-        let (slack, error) = (upper - activity.finite, activity.error + f64::EPSILON * upper.abs());
+        let mut finite = activity.finite;
+        if finite.error() > CROSSING && finite.at_least() < activity.spread && activity.unbounded <= 1 {
+            finite = self.precise_slack(entries, upper);
+        }
+        let (slack, error) = (finite.value, finite.error());
         if activity.unbounded == 0 {
             *slack_estimate = slack;
-            if slack + error < -CROSSING * upper.abs().max(1.0) {
+            if slack + error < -CROSSING {
                 return Err(Empty(reason));
             }
         }
@@ -200,12 +204,32 @@ impl Domain<'_> {
         Ok(())
     }
 
+    /// The finite part of a slack among large numbers. Integers cost it no digit, so a big M and the
+    /// side of a row over integers leave no room.
+    fn precise_slack(&mut self, entries: &[(u32, f64)], upper: f64) -> Sum {
+        self.work += 2 * entries.len() as u64;
+        let (mut slack, mut inexact) = (PreciseSum::exact(upper), 0.0);
+        for &(column, weight) in entries {
+            let range = self.bounds[column as usize];
+            let near = if weight > 0.0 { range.lower } else { range.upper };
+            if (weight * near).is_finite() {
+                slack.add_product(-weight, near);
+                let is_exact = self.formulation.columns[column as usize].integral && is_exact_integer(weight);
+                inexact += if is_exact { 0.0 } else { (weight * near).abs() };
+            }
+        }
+        let mut slack = slack.round();
+        slack.rounded += DATA_ROUNDING / f64::EPSILON
+            * (inexact + if is_exact_integer(upper) { 0.0 } else { upper.abs() });
+        slack
+    }
+
     /// Whether a column may be fixed at an `end` of its range from which it can be `error` away. A
     /// derived end may be all rounding error itself, and the solution then lies at the other one.
     fn may_pin(&self, column: usize, end: f64, error: f64) -> bool {
         let (stated, unit) = (self.formulation.bounds[column], self.formulation.columns[column].unit);
         let is_stated = column < self.formulation.variables && (end == stated.lower || end == stated.upper);
-        (end.fract() == 0.0 || is_stated) && error <= 1e-9 * end.abs().max(unit)
+        (end.fract() == 0.0 || is_stated) && error <= NOISE * end.abs().max(unit)
     }
 
     fn propagate_structure(&mut self, index: u32) -> Result<(), Empty> {

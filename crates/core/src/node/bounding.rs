@@ -4,6 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 
 use sleuth_lp::Status;
+use sleuth_model::tolerance::{LP_ERROR, simplex};
 use sleuth_model::{Interval, violation};
 use sleuth_relax::Cut;
 
@@ -114,7 +115,7 @@ impl Visit<'_, '_> {
         let result = bounds.into_iter().try_for_each(|bound| parts.domain.impose(bound, reason));
         settle(parts, result)?;
         let mut values = self.focus.point.iter().zip(parts.domain.bounds());
-        Continue(values.any(|(&x, &range)| violation(x, range) > 1e-6))
+        Continue(values.any(|(&x, &range)| violation(x, range) > LP_ERROR))
     }
 
     /// Tries to prove the model unbounded along the LP's ray, and then moves the node's point far
@@ -123,8 +124,9 @@ impl Visit<'_, '_> {
         let Self { focus, parts, .. } = self;
         let mut ray = parts.relaxation.lp.ray().to_vec();
         let length = ray.iter().fold(0.0f64, |most, step| most.max(step.abs()));
-        ray.iter_mut()
-            .for_each(|step| *step = if step.abs() > 1e-11 * length { *step / length } else { 0.0 });
+        ray.iter_mut().for_each(|step| {
+            *step = if step.abs() > simplex::RAY_SLOPE * length { *step / length } else { 0.0 }
+        });
         if let Some(best) = parts.solutions().best() {
             let (is_unbounded, work) = is_unbounded_along(parts.instance, &best.point, &ray);
             parts.effort.charge(work);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use sleuth_lp::{Snapshot, Status};
 use sleuth_model::Interval;
+use sleuth_model::tolerance::{LP_ERROR, LP_FEASIBILITY};
 use sleuth_plugin::{Candidate, Gains};
 
 use super::{Candidates, Focus, LpStatus, Node, NodeResult, Path, Step, Visit, settle};
@@ -45,9 +46,8 @@ pub(super) enum Split {
 
 impl Visit<'_, '_> {
     pub(super) fn split(&mut self, path: &mut Path) -> Step<Split> {
-        let integrality = self.parts.session.settings.tolerances.integrality;
         let mut candidates = Candidates::new(self.parts, self.focus);
-        let mut choices = candidates.integer_choices(integrality);
+        let mut choices = candidates.integer_choices();
         if choices.is_empty() {
             let violations = candidates.violations(false);
             // An unbounded LP may need finite bounds before it can have cuts.
@@ -81,9 +81,16 @@ impl Visit<'_, '_> {
         self.parts.effort.count("blind_splits");
         let (fallbacks, mut candidates) =
             (self.focus.node.fallbacks, Candidates::new(self.parts, self.focus));
+        let Ok(of_failed_row) = candidates.failed_row_choice() else {
+            self.parts.domain.trace.note(|trace| trace.prune("a row over fixed integers"));
+            return NodeResult::Pruned;
+        };
         let violations = candidates.violations(true);
-        let mut choices = candidates.integer_choices(0.0);
-        let (felt, is_patient) = (violations.nonconvex > 1e-7, fallbacks < MOST_FALLBACKS);
+        let mut choices = candidates.fractional_choices(|_, _| true);
+        let (felt, is_patient) = (violations.nonconvex > LP_FEASIBILITY, fallbacks < MOST_FALLBACKS);
+        if choices.is_empty() && !felt {
+            choices.extend(of_failed_row);
+        }
         if choices.is_empty() && (felt || is_patient) {
             choices = candidates.spatial_choices(&violations);
         }
@@ -103,8 +110,9 @@ impl Visit<'_, '_> {
     fn propose_corners(&mut self) {
         let bounds = self.parts.domain.bounds()[..self.parts.instance.formulation.variables].to_vec();
         for target in [0.0, f64::NEG_INFINITY, f64::INFINITY] {
-            let end =
-                |(range, &x): (&Interval, &f64)| if range.width() < 1e-6 { range.clamp(target) } else { x };
+            let end = |(range, &x): (&Interval, &f64)| {
+                if range.width() < LP_ERROR { range.clamp(target) } else { x }
+            };
             let corner: Vec<f64> = bounds.iter().zip(&self.focus.point).map(end).collect();
             self.parts.propose(&corner, "relaxation");
         }

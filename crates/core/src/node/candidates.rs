@@ -1,13 +1,16 @@
 //! The splits that would cut off a node's point.
 
-use sleuth_model::{Interval, Scratch, TOLERANCE, violation};
+use sleuth_model::tolerance::{NOISE, PLAIN_MISS};
+use sleuth_model::{Interval, Rule, Scratch, TOLERANCE};
 use sleuth_plugin::Candidate;
 use sleuth_relax::Definition;
-use sleuth_relax::handler::Violations;
+use sleuth_relax::handler::{Infeasible, Violations};
 
 use super::{Choice, Focus, LpStatus};
 use crate::parts::Parts;
 
+/// A column with a smaller share of the violations is no candidate.
+const LEAST_SCORE: f64 = 1e-6;
 /// The weight of the range's middle in the branching point, beside the LP value.
 const MIDDLE_PULL: f64 = 0.75;
 
@@ -21,11 +24,28 @@ impl<'c, 'a> Candidates<'c, 'a> {
         Self { parts, focus }
     }
 
-    /// The integer variables that are further than `tolerance` from an integer.
-    pub(super) fn integer_choices(&self, tolerance: f64) -> Vec<Choice> {
+    /// The integer variables that are fractional: beyond the tolerance or, if there are none, by enough
+    /// that rounding them would break a row with a big M.
+    pub(super) fn integer_choices(&self) -> Vec<Choice> {
+        let tolerance = self.parts.session.settings.tolerances.integrality;
+        let choices = self.fractional_choices(|_, fraction| fraction > tolerance);
+        if !choices.is_empty() {
+            return choices;
+        }
+        let readers = &self.parts.instance.index.inequalities.readers;
+        self.fractional_choices(|variable, fraction| {
+            let mut rates = readers[2 * variable..2 * variable + 2].iter().flatten();
+            rates.any(|&(_, rate)| rate * fraction > PLAIN_MISS)
+        })
+    }
+
+    /// The integer variables whose distance from an integer `counts`.
+    pub(super) fn fractional_choices(&self, counts: impl Fn(usize, f64) -> bool) -> Vec<Choice> {
         let Some(point) = self.focus.variables.as_ref() else { return Vec::new() };
         let fractional = |&&variable: &&usize| {
-            (point[variable] - point[variable].round()).abs() > tolerance
+            let fraction = (point[variable] - point[variable].round()).abs();
+            fraction > 0.0
+                && counts(variable, fraction)
                 && self.parts.domain.bounds()[variable].contains(point[variable])
         };
         let priority = |variable: usize| self.parts.instance.problem.variables[variable].priority;
@@ -96,7 +116,8 @@ impl<'c, 'a> Candidates<'c, 'a> {
         let mut blamed = vec![false; exact.len()];
         for row in formulation.problem_rows.iter().map(|&row| &formulation.rows[row]) {
             let nonlinear = row.entries.last().is_some_and(|entry| entry.0 >= formulation.variables);
-            if nonlinear && violation(row.activity(&exact), row.sides) > 0.1 * TOLERANCE {
+            let activity = row.activity(&exact);
+            if nonlinear && !((activity - row.sides.clamp(activity)).abs() <= 0.1 * TOLERANCE) {
                 row.entries.iter().for_each(|entry| blamed[entry.0] = true);
             }
         }
@@ -121,12 +142,52 @@ impl<'c, 'a> Candidates<'c, 'a> {
 
     pub fn spatial_choices(&self, violations: &Violations) -> Vec<Choice> {
         let total: f64 = violations.scores.iter().sum();
-        let scored = violations.scores.iter().enumerate().filter(|entry| *entry.1 > 1e-6 * total);
+        let scored = violations.scores.iter().enumerate().filter(|entry| *entry.1 > LEAST_SCORE * total);
         let choice = |(column, score): (usize, &f64)| {
             let breakpoint = violations.breakpoints.iter().find(|pole| pole.0 == column).map(|pole| pole.1);
             self.spatial_choice(column, score / total, breakpoint)
         };
         self.with_conflict_scores(scored.map(choice).collect())
+    }
+
+    /// What follows from the rows that fail the check once the point's integers are rounded. The LP cannot
+    /// feel a unit among large numbers, so it takes a split of one of their integers. The error says that
+    /// such a row has only fixed integers, so that the box holds no solution.
+    pub(super) fn failed_row_choice(&mut self) -> Result<Option<Choice>, Infeasible> {
+        let instance = self.parts.instance;
+        self.parts.effort.charge(2 * instance.index.size());
+        let (bounds, point) = (self.parts.domain.bounds(), instance.snap(&self.focus.point));
+        let rule =
+            Rule::new(&instance.problem, &instance.checker, (&self.parts.session.settings.tolerances).into());
+        let (scratch, mut chosen) = (&mut Scratch::default(), None);
+        for (culprit, row, tape) in rule.rows_in_force(&point) {
+            let measure = rule.measure(row, tape.as_deref(), &point, scratch);
+            let miss = rule.miss_of_row(culprit, row, measure);
+            let linear = row.function.linear.iter();
+            // Presolve may have moved the side of a linear row by this much.
+            let moved = if tape.is_some() {
+                0.0
+            } else {
+                linear.clone().fold(1.0, |least, term| term.1.abs().min(least)) * NOISE
+            };
+            let least = if measure.is_continuous { PLAIN_MISS } else { moved };
+            if !(miss.amount.is_finite() && miss.amount > miss.allowed + measure.error + least) {
+                continue;
+            }
+            let inside = tape.iter().flat_map(|tape| tape.variables()).map(|&variable| (variable, 1.0));
+            let open = linear.copied().chain(inside).filter(|&(variable, _)| {
+                instance.problem.variables[variable].integer
+                    && bounds[variable] != Interval::point(point[variable])
+            });
+            match open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
+                Some((variable, _)) if self.parts.domain.search_box().can_split(variable) => {
+                    chosen = chosen.or(Some(variable));
+                }
+                None if !measure.is_continuous => return Err(Infeasible),
+                _ => {}
+            }
+        }
+        Ok(chosen.map(|variable| self.spatial_choice(variable, 1.0, None)))
     }
 
     /// A split that no violation calls for: of an integer variable, or else of the widest operand.

@@ -2,12 +2,13 @@
 
 use std::ops::ControlFlow::Continue;
 
+use sleuth_model::tolerance::{LEAST_SIZE, LP_FEASIBILITY, PLAIN_MISS, STRICT_LP_FEASIBILITY};
+
 use super::branch::Split;
-use super::{LP_TOLERANCE, LpStatus, NodeResult, Path, ROW_AGE, Step, Timing, Visit};
+use super::{LpStatus, NodeResult, Path, ROW_AGE, Step, Timing, Visit};
 use crate::parts::Parts;
 use crate::relaxation::Offers;
 
-const STRICT_LP_TOLERANCE: f64 = 1e-10;
 /// The most rounds of cuts that convex constraints may demand at one node.
 const MOST_ROUNDS: usize = 300;
 
@@ -66,7 +67,7 @@ impl Visit<'_, '_> {
                 {
                     self.focus.strict = true;
                     self.focus.rounds = self.focus.rounds.min(MOST_ROUNDS - 20);
-                    self.parts.relaxation.lp.set_feasibility_tolerance(STRICT_LP_TOLERANCE);
+                    self.parts.relaxation.lp.set_feasibility_tolerance(STRICT_LP_FEASIBILITY);
                     self.bound()?;
                 }
                 Split::NeedsCuts | Split::Nothing => return Continue(self.branch_by_fallback(path)),
@@ -77,9 +78,9 @@ impl Visit<'_, '_> {
     /// Adds the estimators that the point violates: all that the LP can feel if `enforcing`.
     fn add_estimators(&mut self, enforcing: bool) -> bool {
         let tolerance = match (enforcing, self.focus.strict) {
-            (true, true) => 1e-10,
-            (true, false) => 2.0 * LP_TOLERANCE,
-            (false, _) => 1e-5,
+            (true, true) => STRICT_LP_FEASIBILITY,
+            (true, false) => 2.0 * LP_FEASIBILITY,
+            (false, _) => PLAIN_MISS,
         };
         self.parts.relaxation.separate(&self.focus.point, tolerance, &mut self.parts.domain) > 0
     }
@@ -100,9 +101,9 @@ impl Visit<'_, '_> {
         self.focus.rounds += 1;
         self.bound()?;
         let (after, is_root) = (self.focus.objective, self.focus.is_root());
-        let remaining = (self.parts.cutoff().target - before).min(after.abs().max(1e-3));
+        let remaining = (self.parts.cutoff().target - before).min(after.abs().max(LEAST_SIZE));
         let least_share = match (is_root, separating) {
-            (true, false) => 1e-3,
+            (true, false) => 0.001,
             (true, true) => 0.01,
             (false, _) => 0.05,
         };

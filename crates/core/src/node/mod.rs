@@ -19,6 +19,8 @@ pub(crate) use self::candidates::Candidates;
 pub(crate) use self::hooks::{NodeView, Plugins, Propagated, Timing};
 pub(crate) use self::path::{Path, settle};
 pub(crate) use self::root::{RootResult, process_root};
+use sleuth_model::tolerance::LP_FEASIBILITY;
+
 use crate::frontier;
 use crate::parts::Parts;
 use crate::relaxation::WarmStart;
@@ -27,7 +29,6 @@ pub(crate) type Node = frontier::Node<WarmStart>;
 pub(crate) type Lease = frontier::Lease<WarmStart>;
 pub(crate) type NodeResult = frontier::NodeResult<WarmStart>;
 
-const LP_TOLERANCE: f64 = 1e-7;
 /// A row leaves the LP after being slack at this many nodes, or in this many rounds at the root.
 const ROW_AGE: u32 = 4;
 
@@ -132,7 +133,7 @@ pub(crate) fn process<'a>(
 impl Visit<'_, '_> {
     fn prepare_lp(&mut self, warm_start: Option<&WarmStart>) {
         let Parts { relaxation, domain, .. } = &mut *self.parts;
-        relaxation.lp.set_feasibility_tolerance(LP_TOLERANCE);
+        relaxation.lp.set_feasibility_tolerance(LP_FEASIBILITY);
         if let Some(start) = warm_start {
             relaxation.install(start, domain);
         }

@@ -5,6 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use rustc_hash::FxHashMap;
 use sleuth_lp::Status;
 use sleuth_model::Interval;
+use sleuth_model::tolerance::CLEAR_DISTANCE;
 use sleuth_relax::Indicator;
 
 use super::path::reset;
@@ -124,7 +125,9 @@ impl Visit<'_, '_> {
     /// Tangents at the optimum of the NLP relaxation give the LP of a convex model that bound at once.
     fn linearise_convex_model(&mut self) -> Step {
         let instance = self.parts.instance;
-        if !instance.convex || Candidates::new(self.parts, self.focus).violations(false).convex <= 1e-4 {
+        if !instance.convex
+            || Candidates::new(self.parts, self.focus).violations(false).convex <= CLEAR_DISTANCE
+        {
             return Continue(());
         }
         let work = 1_000_000 + 2000 * instance.index.size();

@@ -2,14 +2,12 @@
 
 use sleuth_lp::{Limits, Status};
 use sleuth_model::Interval;
+use sleuth_model::tolerance::{HUGE, NOISE, STRICT_LP_FEASIBILITY};
 use sleuth_relax::Cut;
 
 use super::Parts;
 use crate::domain::Empty;
 use crate::instance::Bound;
-
-/// A reduced cost that binds only further out may be the twin of one that the proof took for zero.
-const FARTHEST_FIXING: f64 = 1e9;
 
 impl Parts<'_> {
     /// Solves the LP of the domain's box.
@@ -58,13 +56,14 @@ impl Parts<'_> {
         let (least, size) = proof.entries.iter().fold((0.0, proof.upper.abs()), |(sum, size), entry| {
             (sum + entry.1 * near(entry), size + (entry.1 * near(entry)).abs())
         });
-        let room = (self.lp_cutoff() + proof.upper - least).max(0.0) + 1e-10 * size + 1e-9;
+        let room = (self.lp_cutoff() + proof.upper - least).max(0.0) + STRICT_LP_FEASIBILITY * size + NOISE;
         let matters = |column: usize| {
             let column = &self.instance.formulation.columns[column];
             column.integral || column.nonconvex
         };
+        // A reduced cost that binds only very far out may be the twin of one that the proof took for zero.
         let binding = proof.entries.iter().filter(|&&(j, weight)| {
-            weight.abs() * bounds[j].width() > room && weight.abs() * FARTHEST_FIXING > room && matters(j)
+            weight.abs() * bounds[j].width() > room && weight.abs() * HUGE > room && matters(j)
         });
         let found = binding.map(|entry| Bound::new(entry.0, entry.1 > 0.0, near(entry) + room / entry.1));
         found.filter(|&bound| bound.value.is_finite() && self.domain.is_worthwhile(bound)).collect()

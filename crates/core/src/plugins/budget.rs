@@ -3,6 +3,8 @@
 //! The effort budget accrues a share of the search's own work. Heuristics draw on it in the order of a
 //! weighted fair queue (Demers, Keshav and Shenker 1989), in which success raises the weight.
 
+use sleuth_model::tolerance::NOISE;
+
 /// The share of the search's work that heuristics get while the search itself is doing well.
 const LEAST_SHARE: f64 = 0.08;
 /// What is added while a wide gap is not closing, and better solutions still turn up.
@@ -139,7 +141,7 @@ impl Budget {
         // A search that will end soon has closed much of its gap in the second half of its work.
         let earlier = self.history.iter().rfind(|entry| entry.0 <= 0.5 * search_work).map_or(bound, |e| e.1);
         let gap = distance(target, bound);
-        let stuck = ((gap / distance(target, earlier).max(1e-9) - 0.6) / 0.3).clamp(0.0, 1.0);
+        let stuck = ((gap / distance(target, earlier).max(NOISE) - 0.6) / 0.3).clamp(0.0, 1.0);
         let freshness = 0.35 + 0.65 * self.latest.1 / search_work.max(1.0);
         LEAST_SHARE + STUCK_SHARE * length * stuck * freshness * (gap / 0.1).min(1.0)
     }
@@ -191,7 +193,7 @@ fn portion(share: f64, Standing { worker_id, workers, .. }: Standing) -> f64 {
 
 /// How far `lower` lies below `upper`, relative to the larger of the two, and at most one.
 pub(super) fn distance(upper: f64, lower: f64) -> f64 {
-    let relative = (upper - lower) / upper.abs().max(lower.abs()).max(1e-9);
+    let relative = (upper - lower) / upper.abs().max(lower.abs()).max(NOISE);
     if relative.is_nan() { 1.0 } else { relative.clamp(0.0, 1.0) }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use sleuth_lp::Status;
+use sleuth_model::tolerance::ROUGH_DISTANCE;
 use sleuth_plugin::{
     Function, HeuristicContext, Interval, Locks, NlpRequest, Problem, Proposal, Relaxed, Row, SubLimits,
     SubOutcome, Variable,
@@ -178,7 +179,9 @@ fn solve_probing_lp(parts: &mut Parts, objective: Option<&[(usize, f64)]>, itera
     let mut status = parts.solve_lp(iterations, objective.is_none());
     for _ in 1..ROUNDS {
         let point = parts.relaxation.lp.primal().to_vec();
-        if status != Status::Optimal || parts.relaxation.separate(&point, 1e-2, &mut parts.domain) == 0 {
+        if status != Status::Optimal
+            || parts.relaxation.separate(&point, ROUGH_DISTANCE, &mut parts.domain) == 0
+        {
             break;
         }
         status = parts.solve_lp(iterations, objective.is_none());

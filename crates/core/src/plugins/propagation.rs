@@ -4,6 +4,7 @@ use std::ops::ControlFlow::Continue;
 use std::sync::Arc;
 
 use sleuth_lp::Status;
+use sleuth_model::tolerance::{NEGLIGIBLE, NOISE};
 use sleuth_plugin::{Interval, Propagator, PropagatorContext, Relaxation};
 use sleuth_relax::Cut;
 
@@ -94,9 +95,9 @@ fn variable_bound(parts: &mut Parts, column: usize, weight: f64) -> Option<Cut> 
     let multipliers = &relaxation.lp.proof().multipliers;
     let multiplier = multipliers.iter().find(|entry| entry.0 == cutoff_row).map_or(0.0, |entry| -entry.1);
     let (mut cut, _) = relaxation.proof(true, domain);
-    if multiplier > 1e-9 && cutoff.is_finite() {
+    if multiplier > NOISE && cutoff.is_finite() {
         cut.entries.push((instance.formulation.objective_column, -multiplier));
-        cut.upper += 1e-12 * (multiplier * cutoff).abs() - multiplier * cutoff;
+        cut.upper += NEGLIGIBLE * (multiplier * cutoff).abs() - multiplier * cutoff;
     }
     let is_new = !cut.entries.is_empty() && cut.entries.iter().all(|entry| entry.0 != column);
     cut.entries.push((column, -weight));

@@ -15,6 +15,8 @@ use crate::parts::Parts;
 use crate::relaxation::WarmStart;
 use crate::session::Session;
 
+/// The relative gain that earns the full reward is the gap, within these limits.
+const FULL_GAIN: [f64; 2] = [1e-3, 0.02];
 /// The share of the search's own work that each light heuristic may add, before any success.
 const LIGHT_SHARE: f64 = 0.015;
 /// A large model is never quick, so its heuristics get this much work in advance, per unit of its
@@ -238,5 +240,5 @@ fn reward(before: f64, after: f64, bound: f64) -> f64 {
     if after >= before {
         return 0.0;
     }
-    (distance(before, after) / distance(before, bound).clamp(1e-3, 0.02)).sqrt().min(1.0)
+    (distance(before, after) / distance(before, bound).clamp(FULL_GAIN[0], FULL_GAIN[1])).sqrt().min(1.0)
 }

@@ -1,6 +1,6 @@
 //! Sub-MIPs and sub-MINLPs.
 
-use sleuth_model::tolerance::SUB_SOLVE_GAP;
+use sleuth_model::tolerance::{LP_FEASIBILITY, SUB_SOLVE_GAP};
 use sleuth_model::{Logic, Node};
 use sleuth_plugin::{Function, Interval, Problem, Row, Solution, SubLimits, SubOutcome};
 use sleuth_presolve::{Options, Request, presolve};
@@ -58,7 +58,7 @@ impl<X> Call<'_, '_, X> {
             self.submit(point);
         }
         outcome.complete &= outcome.solutions.first().is_none_or(|best| {
-            self.parts.cutoff().target <= best.objective + 1e-7 * best.objective.abs().max(1.0)
+            self.parts.cutoff().target <= best.objective + LP_FEASIBILITY * best.objective.abs().max(1.0)
         });
         outcome
     }

@@ -9,6 +9,7 @@ mod separate;
 mod tests;
 
 use sleuth_lp::{BasisStatus, Limits, Lp, Snapshot, Status};
+use sleuth_model::tolerance::{LARGEST_LP_BOUND, NEGLIGIBLE, SIDE_RELAXATION, STRICT_LP_FEASIBILITY};
 use sleuth_model::{Interval, Scratch};
 use sleuth_relax::handler::Context;
 use sleuth_relax::{Cut, Estimator, Formulation, Indicator, Structure};
@@ -17,11 +18,6 @@ use self::pool::{ActiveRow, Pool, Source};
 pub(crate) use self::pool::{ForeignStart, WarmStart};
 pub(crate) use self::separate::Offers;
 use crate::domain::Domain;
-
-/// The LP sees a larger bound as none, and a larger forced value as this one.
-const HUGE_BOUND: f64 = 1e13;
-/// A twentieth of the feasibility tolerance.
-const SIDE_RELAXATION: f64 = 0.05 * sleuth_model::TOLERANCE;
 
 #[derive(Clone)]
 pub(crate) struct Relaxation<'a> {
@@ -150,7 +146,9 @@ impl<'a> Relaxation<'a> {
             self.changed[column] = *synced != range;
             if self.changed[column] {
                 *synced = range;
-                let clip = |end: f64| if end < -HUGE_BOUND { f64::NEG_INFINITY } else { end.min(HUGE_BOUND) };
+                let clip = |end: f64| {
+                    if end < -LARGEST_LP_BOUND { f64::NEG_INFINITY } else { end.min(LARGEST_LP_BOUND) }
+                };
                 self.lp.set_bounds(column, clip(range.lower), -clip(-range.upper));
                 moved = true;
             }
@@ -250,14 +248,14 @@ impl<'a> Relaxation<'a> {
         // Its rounding errors were bounded on this box only.
         let size =
             |&(column, weight): &(usize, f64)| weight.abs() * domain.global()[column].magnitude().min(1e6);
-        cut.upper += 1e-11 * (cut.upper.abs() + cut.entries.iter().map(size).sum::<f64>());
+        cut.upper += 10.0 * NEGLIGIBLE * (cut.upper.abs() + cut.entries.iter().map(size).sum::<f64>());
         let largest = cut.entries.iter().fold(0.0f64, |largest, entry| largest.max(entry.1.abs()));
         let mut upper = cut.upper;
         cut.entries.retain(|&(column, weight)| {
             let range = domain.global()[column] * weight;
             // A coefficient that is all rounding error may be the twin of one that the proof took for zero.
-            let is_noise = weight.abs() <= 1e-12 * largest && range.lower.is_finite();
-            let negligible = is_noise || range.width() <= 1e-10 * largest;
+            let is_noise = weight.abs() <= NEGLIGIBLE * largest && range.lower.is_finite();
+            let negligible = is_noise || range.width() <= STRICT_LP_FEASIBILITY * largest;
             upper -= if negligible { range.lower } else { 0.0 };
             !negligible
         });

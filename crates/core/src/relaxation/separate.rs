@@ -1,5 +1,6 @@
 //! Finding and selecting the rows that cut off an LP point.
 
+use sleuth_model::tolerance::CLEAR_DISTANCE;
 use sleuth_relax::handler::{Context, Rows};
 use sleuth_relax::{Cut, Estimator, Formulation, Handler, Structure};
 
@@ -12,7 +13,6 @@ const GRADIENT_RANGE: f64 = 1e9;
 /// The same for separators' cuts, which the search can do without.
 const CUT_RANGE: f64 = 1e6;
 
-const LEAST_EFFICACY: f64 = 1e-4;
 const MOST_PARALLEL: f64 = 0.7;
 /// A stored cut returns to the LP only if it is this deep, since it costs another solve.
 const STORED_EFFICACY: f64 = 0.05;
@@ -48,7 +48,7 @@ impl Offers {
         });
         let efficacy = cut.excess(point) / cut.norm();
         let kept = fit
-            && efficacy > LEAST_EFFICACY
+            && efficacy > CLEAR_DISTANCE
             && efficacy.is_finite()
             && largest <= 10.0 * CUT_RANGE * smallest;
         if kept {

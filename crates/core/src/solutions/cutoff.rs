@@ -1,10 +1,14 @@
 //! From the incumbent to what the search may discard.
 
+use sleuth_model::tolerance::{DATA_ROUNDING, NOISE, PRINTED_DIGITS};
+
 /// The share of the allowed gap that pruning may use; the rest is for rounding.
 pub(crate) const PRUNING_SHARE: f64 = 0.99;
 /// The same for a step of the objective that lies just below the incumbent. Independent parts of
 /// the model may take another half.
 const STEP_SHARE: f64 = 0.49;
+/// An objective within this share of a step lies on it. The cutoff stays ten times as far from the next.
+const NEAR_STEP: f64 = 1e-4;
 
 /// Some optimum's objective is `offset` plus a multiple of `step`, unless that is zero.
 #[derive(Clone, Copy, Debug)]
@@ -38,10 +42,11 @@ impl Cutoff {
         let (mut limit, mut excluded) = (target, target);
         if step > 0.0 {
             // The target need not lie on a step: a start can waste what presolve has fixed.
-            let rounding = 1e-13 * target.abs() + 2.0 * f64::EPSILON * offset.abs();
-            let near = (STEP_SHARE * gap + rounding).min(1e-4 * step);
+            let rounding = PRINTED_DIGITS * target.abs() + 0.5 * DATA_ROUNDING * offset.abs();
+            let near = (STEP_SHARE * gap + rounding).min(NEAR_STEP * step);
             let first_excluded = offset + ((target - offset - near) / step).ceil() * step;
-            limit = target.min(first_excluded - (1.0 - 1e-3) * step + 1e-9 * target.abs() + rounding);
+            limit = target
+                .min(first_excluded - (1.0 - 10.0 * NEAR_STEP) * step + NOISE * target.abs() + rounding);
             excluded = if first_excluded < target - rounding { first_excluded } else { target };
         }
         let good_enough = target.min(target - PRUNING_SHARE * gap + slack);

@@ -1,17 +1,16 @@
 //! The debug solution: a known optimum that no step may exclude.
 
+use sleuth_model::tolerance::{DATA_ROUNDING, DEBUG_MARGIN, STRICT_LP_FEASIBILITY};
 use sleuth_model::{Interval, violation};
 use sleuth_relax::{Cut, Definition, Formulation, Term};
 
 use super::{Findings, Trace};
 
-/// The known optimum is itself feasible only within a tolerance, so smaller misses are no faults.
-const MARGIN: f64 = 2e-5;
 const MOST_FAULTS: usize = 20;
 
 /// Whether a proven `bound` wrongly excludes a solution with this objective.
 pub(crate) fn excludes(bound: f64, objective: f64) -> bool {
-    bound > objective + MARGIN * objective.abs().max(1.0)
+    bound > objective + DEBUG_MARGIN * objective.abs().max(1.0)
 }
 
 /// A known optimum over all columns. It is watched while it lies in the box and no solution is as good.
@@ -61,11 +60,13 @@ impl Trace for DebugSolution {
     fn bound(&mut self, column: usize, range: Interval, position: Option<usize>, origin: Option<&str>) {
         let (value, miss) = (self.point[column], violation(self.point[column], range));
         // A branching that leaves the point just outside may lead far from it, as beside a pole.
-        if !self.binds(position.is_none()) || miss <= if origin.is_some() { 1e-10 } else { 0.0 } {
+        if !self.binds(position.is_none())
+            || miss <= if origin.is_some() { STRICT_LP_FEASIBILITY } else { 0.0 }
+        {
             return;
         }
         match origin {
-            Some(origin) if miss > MARGIN => {
+            Some(origin) if miss > DEBUG_MARGIN => {
                 self.report(origin, format_args!("column {column} at {value} is confined to {range:?}"));
             }
             Some(origin) if self.dropped.is_none() => {
@@ -88,7 +89,7 @@ impl Trace for DebugSolution {
         let size =
             cut.entries.iter().fold(0.0f64, |size, e| size.max(e.1.abs() * self.point[e.0].abs().max(1.0)));
         let excess = cut.excess(&self.point);
-        if self.binds(global) && excess > MARGIN * size {
+        if self.binds(global) && excess > DEBUG_MARGIN * size {
             self.report(origin, format_args!("the cut {cut:?} is violated by {excess}"));
         }
     }
@@ -113,7 +114,7 @@ impl Trace for DebugSolution {
     }
 
     fn good_enough(&mut self, objective: f64) {
-        self.is_retired |= self.objective > objective - MARGIN * objective.abs().max(1.0);
+        self.is_retired |= self.objective > objective - DEBUG_MARGIN * objective.abs().max(1.0);
     }
 
     fn fork(&self) -> Box<dyn Trace> {
@@ -134,7 +135,7 @@ fn has_cancellation_error(formulation: &Formulation, point: &[f64]) -> bool {
         let distances = row.entries.iter().filter(|entry| is_distance(entry.0));
         let size: f64 = distances.map(|&(column, weight)| (weight * point[column]).abs()).sum();
         let defined = row.entries.last().filter(|last| last.1 == -1.0).map_or(0.0, |last| point[last.0]);
-        4.0 * f64::EPSILON * size > MARGIN * row.activity(point).abs().max(defined.abs()).max(1.0)
+        DATA_ROUNDING * size > DEBUG_MARGIN * row.activity(point).abs().max(defined.abs()).max(1.0)
     })
 }
 

@@ -1,12 +1,12 @@
 //! Markowitz elimination with threshold pivoting, for what the singleton passes leave.
 
+use sleuth_model::tolerance::ACCUMULATED_ROUNDING;
+
 use super::elimination::{Pivoting, Steps};
 use crate::sparse::{Entries, Lists, NONE};
 
 /// The pivot search ends after this many rows and columns, once it has a candidate.
 const SEARCH_LENGTH: usize = 4;
-/// A difference this small, relative to its operands, is taken for an exact zero.
-const CANCELLATION: f64 = 2e-14;
 
 /// Items in doubly linked lists by their count of entries.
 #[derive(Clone, Default)]
@@ -202,7 +202,8 @@ impl Nucleus {
         for (row, value) in entries.iter_mut() {
             let multiplier = self.multipliers[*row];
             let difference = *value - factor * multiplier;
-            *value = if difference.abs() > CANCELLATION * value.abs() { difference } else { 0.0 };
+            *value =
+                if difference.abs() > 2.0 * ACCUMULATED_ROUNDING * value.abs() { difference } else { 0.0 };
             self.seen[*row] = multiplier != 0.0;
         }
         for &(row, multiplier) in multipliers {

@@ -2,8 +2,9 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 use crate::round::{add_down, add_up, div_down, div_up, mul_down, mul_up};
+use crate::sum::is_exact_integer;
 use crate::tape::{Step, times};
-use crate::tolerance::{DATA_ROUNDING, LARGEST_EXACT_INTEGER, MOST_CANCELLATION, VALUE_ROUNDING};
+use crate::tolerance::{DATA_ROUNDING, MOST_CANCELLATION, VALUE_ROUNDING};
 use crate::{Binary, Function, Scratch, Tape, Unary, Variable};
 
 /// A computed value. All its fields scale with it, and none depends on the units of a variable.
@@ -154,10 +155,6 @@ impl Measure {
         }
         self
     }
-}
-
-fn is_exact_integer(value: f64) -> bool {
-    value.abs() <= LARGEST_EXACT_INTEGER && value == (value as i64) as f64
 }
 
 impl Tape {

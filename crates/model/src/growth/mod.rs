@@ -10,6 +10,7 @@ use ordered_float::OrderedFloat;
 
 use self::order::Order;
 use crate::tape::Step;
+use crate::tolerance::DATA_ROUNDING;
 use crate::{Binary, Function, Interval, Tape, Unary};
 
 const MOST_TERMS: usize = 6;
@@ -206,7 +207,7 @@ impl Growth {
                 if times == Times::Recurring && order == Order::power(1.0, 0.0) && first.is_point() =>
             {
                 let phase = Self::of(rest.iter().copied(), self.start).range();
-                Some(Self::within(function.image(phase.widen(1e-15)), self.start))
+                Some(Self::within(function.image(phase.widen(DATA_ROUNDING)), self.start))
             }
             _ => None,
         }

@@ -1,11 +1,7 @@
 //! Rates of growth in a parameter `t`.
 
+use crate::tolerance::{DATA_ROUNDING, NEGLIGIBLE};
 use crate::{Interval, Unary};
-
-/// Exponents of `t` and of its logarithm this close together differ by rounding alone.
-const SAME_POWER: f64 = 1e-12;
-/// The same for the exponents of the exponentials, relatively.
-const SAME_RATE: f64 = 1e-15;
 
 /// The exponents of `exp(t^2)`, `t^t`, `exp(t)`, `t` and `ln(t)` in a product of them. A greater
 /// order grows faster.
@@ -27,7 +23,7 @@ impl Order {
     pub fn times(self, other: Self, exponent: f64) -> Self {
         Self(std::array::from_fn(|at| {
             let sum = self.0[at] + exponent * other.0[at];
-            let noise = if at < 3 { SAME_RATE * self.0[at].abs() } else { SAME_POWER };
+            let noise = if at < 3 { DATA_ROUNDING * self.0[at].abs() } else { NEGLIGIBLE };
             if sum.abs() <= noise { 0.0 } else { sum }
         }))
     }

@@ -4,5 +4,11 @@
 //! scaled problem, whose quantities are near one, so their tolerances are absolute unless they say otherwise.
 
 mod check;
+mod common;
+pub mod interior;
+mod search;
+pub mod simplex;
 
 pub use check::*;
+pub use common::*;
+pub use search::*;

@@ -5,12 +5,14 @@ mod structure;
 
 pub use self::neighbourhood::Neighbourhood;
 pub use self::structure::Structure;
+use sleuth_model::tolerance::PLAIN_MISS;
+
 use crate::{Context, HeuristicContext, Interval, Proposal};
 
 /// Whether a relaxation's value counts as integral. Interior-point methods stop short of a bound, so
 /// this is looser than the tolerance for solutions.
 pub fn is_whole(value: f64) -> bool {
-    (value - value.round()).abs() <= 1e-5
+    (value - value.round()).abs() <= PLAIN_MISS
 }
 
 /// A random number below `count`.

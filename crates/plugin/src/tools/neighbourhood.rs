@@ -2,6 +2,9 @@
 
 use crate::{HeuristicContext, Interval, Row, SubLimits, SubOutcome};
 
+/// The least and the greatest odds that a variable stays free.
+const ODDS: [f64; 2] = [2e-3, 20.0];
+
 /// One kind of neighbourhood. It grows after a sub-solve that finished and shrinks after one that
 /// gave up empty-handed, so that about half of them finish.
 #[derive(Clone, Debug)]
@@ -63,7 +66,7 @@ impl Neighbourhood {
             let is_trivial = outcome.complete && outcome.nodes <= 1;
             let factor = if is_trivial { 1.5 } else { 1.2 } + 1.0 / f64::from(self.searches).sqrt();
             let odds = self.freedom / (1.0 - self.freedom);
-            let odds = (if outcome.complete { odds * factor } else { odds / factor }).clamp(2e-3, 20.0);
+            let odds = (if outcome.complete { odds * factor } else { odds / factor }).clamp(ODDS[0], ODDS[1]);
             self.freedom = odds / (1.0 + odds);
         }
         outcome

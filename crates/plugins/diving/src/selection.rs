@@ -1,10 +1,14 @@
 //! The rules that rank the fractional variables.
 
 use sleuth_plugin::expression::{Scratch, Tape};
+use sleuth_plugin::tolerance::LP_ERROR;
 use sleuth_plugin::tools::Structure;
 use sleuth_plugin::{HeuristicContext, Interval, Problem};
 
 use crate::Selection;
+
+/// The share of a score that is random, to break ties.
+const JITTER: f64 = 1e-3;
 
 /// A fractional variable, and the way to round it.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +47,7 @@ pub(crate) fn rank(
         let (up, score) = match (selection, &incumbent) {
             (Selection::VectorLength, _) => {
                 let (slope, rows) = (slopes[variable], structure.rows_of[variable].len());
-                (slope >= 0.0, (way(slope >= 0.0) * slope.abs() + 1e-6) / (rows + 1) as f64)
+                (slope >= 0.0, (way(slope >= 0.0) * slope.abs() + LP_ERROR) / (rows + 1) as f64)
             }
             (Selection::Locks, _) => {
                 let locks = context.locks(variable);
@@ -60,7 +64,7 @@ pub(crate) fn rank(
             }
             _ => (part >= 0.5, way(part >= 0.5)),
         };
-        (score * (1.0 + 1e-3 * context.random()), Rounding { variable, value, up })
+        (score * (1.0 + JITTER * context.random()), Rounding { variable, value, up })
     };
     let mut rated: Vec<_> = fractional.iter().map(rate).collect();
     rated.sort_by(|a, b| a.0.total_cmp(&b.0));

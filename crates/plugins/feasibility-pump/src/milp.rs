@@ -1,6 +1,7 @@
 //! Rounding by a MILP over an outer approximation.
 
 use sleuth_plugin::expression::{Scratch, Tape};
+use sleuth_plugin::tolerance::{CLEAR_DISTANCE, LP_ERROR};
 use sleuth_plugin::{Function, HeuristicContext, Interval, Problem, Row, SubLimits, Variable};
 
 /// The LP relaxation with its integers, and the rows added to it since.
@@ -41,7 +42,8 @@ impl Milp {
             let mut slopes = vec![0.0; tape.variables().len()];
             let Some(value) = tape.gradient(point, &mut scratch, &mut slopes) else { continue };
             let activity = value + function.affine_value(point);
-            let is_slack = sides.contains(activity - 1e-4) && sides.contains(activity + 1e-4);
+            let is_slack =
+                sides.contains(activity - CLEAR_DISTANCE) && sides.contains(activity + CLEAR_DISTANCE);
             if !is_slack && !sides.is_point() && slopes.iter().all(|slope| slope.abs() < 1e7) {
                 let slopes = tape.variables().iter().copied().zip(slopes);
                 let terms: Vec<_> = slopes.chain(function.linear.iter().copied()).collect();
@@ -83,8 +85,8 @@ impl Milp {
             let value = bounds.clamp(target[j]);
             if integer && bounds.width() <= 1.0 {
                 costs.push((j, weight * (bounds.lower + bounds.upper - 2.0 * value)));
-            } else if value - bounds.lower < 1e-6 || bounds.upper - value < 1e-6 {
-                costs.push((j, if value - bounds.lower < 1e-6 { weight } else { -weight }));
+            } else if value - bounds.lower < LP_ERROR || bounds.upper - value < LP_ERROR {
+                costs.push((j, if value - bounds.lower < LP_ERROR { weight } else { -weight }));
             } else {
                 // |x - t| = 2 max(x - t, 0) - (x - t)
                 let excess = milp.problem.variables.len();

@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 
+use sleuth_plugin::tolerance::{CLEAR_DISTANCE, ROUGH_DISTANCE};
 use sleuth_plugin::tools::{Structure, is_whole, propose_and_polish};
 use sleuth_plugin::{Heuristic, HeuristicContext, Interval, Proposal, settings};
 
@@ -51,14 +52,17 @@ impl OuterPump {
                 && let Some(projected) = project_on_nlp(context, integers, &rounded, Norm::L2, restarts)
             {
                 point = projected;
-                if integers.iter().all(|&j| is_whole(point[j]) || (point[j] - rounded[j]).abs() < 1e-2) {
+                if integers
+                    .iter()
+                    .all(|&j| is_whole(point[j]) || (point[j] - rounded[j]).abs() < ROUGH_DISTANCE)
+                {
                     proposal = context.polish(&point);
                 } else if context.is_convex() {
                     // The plane through the projection, normal to the step, has the convex set on one side.
                     let normal = integers.iter().map(|&j| (j, point[j] - rounded[j]));
-                    let normal: Vec<_> = normal.filter(|term| term.1.abs() > 1e-4).collect();
+                    let normal: Vec<_> = normal.filter(|term| term.1.abs() > CLEAR_DISTANCE).collect();
                     let side: f64 = normal.iter().map(|&(j, slope)| slope * point[j]).sum();
-                    milp.add_row(normal, Interval::at_least(side - 1e-3));
+                    milp.add_row(normal, Interval::at_least(side - 0.1 * ROUGH_DISTANCE));
                     milp.add_tangents(context, &point);
                 }
             }

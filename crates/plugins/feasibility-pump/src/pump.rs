@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use sleuth_plugin::tolerance::ROUGH_DISTANCE;
 use sleuth_plugin::tools::{Structure, is_whole, pick, propose_and_polish};
 use sleuth_plugin::{Heuristic, HeuristicContext, Proposal, choice, settings};
 
@@ -100,7 +101,7 @@ impl Pump {
                 None => project_on_nlp(context, integers, &rounded, norm, 2)?,
             };
             // A squared distance is flat near zero, so its minimiser is only roughly integral.
-            let has_met = |&j: &usize| is_whole(point[j]) || (point[j] - rounded[j]).abs() < 1e-2;
+            let has_met = |&j: &usize| is_whole(point[j]) || (point[j] - rounded[j]).abs() < ROUGH_DISTANCE;
             let found =
                 integers.iter().all(has_met) && propose_and_polish(context, &point) != Proposal::Rejected;
             if found || context.should_stop() {

@@ -1,5 +1,6 @@
 //! The pump's rounding step, and its ways out of stalls and cycles.
 
+use sleuth_plugin::tolerance::PLAIN_MISS;
 use sleuth_plugin::tools::round_and_propagate;
 use sleuth_plugin::{HeuristicContext, Interval, Problem, Row, choice};
 
@@ -71,7 +72,7 @@ pub(crate) fn flip(rounded: f64, value: f64, bounds: Interval) -> f64 {
 /// The at most `count` variables that are farthest from their roundings.
 pub(crate) fn farthest(point: &[f64], rounded: &[f64], integers: &[usize], count: usize) -> Vec<usize> {
     let miss = |j: usize| (point[j] - rounded[j]).abs();
-    let mut order: Vec<_> = integers.iter().copied().filter(|&j| miss(j) > 1e-5).collect();
+    let mut order: Vec<_> = integers.iter().copied().filter(|&j| miss(j) > PLAIN_MISS).collect();
     order.sort_by(|&a, &b| miss(b).total_cmp(&miss(a)));
     order.truncate(count);
     order

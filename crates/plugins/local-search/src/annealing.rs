@@ -1,6 +1,7 @@
 //! Simulated annealing over feasible points, with compound moves.
 
 use rand::Rng;
+use sleuth_plugin::tolerance::NOISE;
 use sleuth_plugin::tools::{Structure, propose_and_polish};
 use sleuth_plugin::{Heuristic, HeuristicContext, settings};
 
@@ -81,7 +82,7 @@ impl Run {
     fn typical_loss(&mut self) -> Option<f64> {
         let mut changes = Vec::new();
         for _ in 0..CALIBRATION {
-            changes.extend(self.try_move().map(f64::abs).filter(|&change| change > 1e-9));
+            changes.extend(self.try_move().map(f64::abs).filter(|&change| change > NOISE));
             self.walker.undo(Mark::default());
         }
         changes.sort_by(f64::total_cmp);
@@ -107,7 +108,7 @@ impl Run {
                 continue;
             }
             self.walker.commit();
-            if self.walker.objective() < record - 1e-9 * record.abs() {
+            if self.walker.objective() < record - NOISE * record.abs() {
                 record = self.walker.objective();
                 self.walker.point().clone_into(best.get_or_insert_default());
             }

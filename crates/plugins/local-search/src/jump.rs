@@ -4,10 +4,14 @@
 //! lowers the weighted violation, the violated rows gain weight.
 
 use rand::Rng;
+use sleuth_plugin::tolerance::{NOISE, PLAIN_MISS};
 use sleuth_plugin::tools::{propose_and_polish, sample_near};
 use sleuth_plugin::{Heuristic, HeuristicContext, Proposal, settings};
 
 use crate::walker::Walker;
+
+/// The share of its objective by which the next solution must be better.
+const LEAST_IMPROVEMENT: f64 = 1e-3;
 
 settings! {
     /// The settings of Feasibility Jump.
@@ -68,7 +72,7 @@ impl Walk {
             let members = walker.circuit.members.of(row);
             let size: f64 =
                 members.iter().map(|member| if member.1.is_nan() { 1.0 } else { member.1.abs() }).sum();
-            members.len().max(1) as f64 / size.max(1e-9)
+            members.len().max(1) as f64 / size.max(NOISE)
         };
         let scales: Vec<_> = (0..walker.sides.len()).map(scale).collect();
         Self { weights: scales.clone(), scales, resting: vec![0; walker.bounds.len()], step: 0, walker }
@@ -104,7 +108,7 @@ impl Walk {
 
     fn aim_below(&mut self, objective: f64) {
         if objective.is_finite() {
-            self.walker.limit_objective(objective - 1e-3 * objective.abs() - 1e-5);
+            self.walker.limit_objective(objective - LEAST_IMPROVEMENT * objective.abs() - PLAIN_MISS);
         }
     }
 
@@ -137,7 +141,7 @@ impl Walk {
                 }
             }
         }
-        let is_stuck = best.is_none_or(|best| best.0 > -1e-9);
+        let is_stuck = best.is_none_or(|best| best.0 > -NOISE);
         if is_stuck {
             walker.violated.iter().for_each(|&row| weights[row as usize] += scales[row as usize]);
         }

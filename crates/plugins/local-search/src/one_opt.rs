@@ -1,5 +1,6 @@
 //! One-opt: shift single integer variables of the incumbent for as long as that pays.
 
+use sleuth_plugin::tolerance::NOISE;
 use sleuth_plugin::tools::{Structure, propose_and_polish};
 use sleuth_plugin::{Heuristic, HeuristicContext};
 
@@ -51,7 +52,7 @@ fn shift(walker: &mut Walker, variable: usize, step: f64) -> bool {
         && value.abs() < 1e9
         && walker.set(variable, value)
         && walker.violated.len() <= violated
-        && walker.objective() < objective - 1e-9 * objective.abs().max(1.0);
+        && walker.objective() < objective - NOISE * objective.abs().max(1.0);
     if is_better {
         walker.commit()
     } else {

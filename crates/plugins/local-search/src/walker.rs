@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
+use sleuth_plugin::tolerance::{LP_FEASIBILITY, NOISE, PLAIN_MISS};
 use sleuth_plugin::{Context, Interval};
 
 use crate::circuit::{Circuit, Gate};
 
-/// Rows may be off by this much, which is well inside the solver's tolerance.
-const SLACK: f64 = 1e-7;
 const NOWHERE: u32 = u32::MAX;
 
 /// A moment to which moves can be undone.
@@ -121,7 +120,7 @@ impl Walker {
     #[inline]
     pub fn excess(&self, row: usize, activity: f64) -> f64 {
         let excess = (self.sides[row].lower - activity).max(activity - self.sides[row].upper);
-        if excess > SLACK { excess } else { 0.0 }
+        if excess > LP_FEASIBILITY { excess } else { 0.0 }
     }
 
     pub fn mark(&self) -> Mark {
@@ -195,7 +194,7 @@ impl Walker {
                 return Some(bounds.lower + bounds.upper - now).filter(|&other| other != now);
             }
             // Secant steps, from a first one to the side that has room.
-            step = if integer { 1.0 } else { 1e-5 * now.abs().max(1.0) };
+            step = if integer { 1.0 } else { PLAIN_MISS * now.abs().max(1.0) };
             step = if now + step > bounds.upper { -step } else { step };
             for _ in 0..if integer { 1 } else { 2 } {
                 let change =
@@ -208,7 +207,7 @@ impl Walker {
         }
         if integer {
             let size =
-                if self.sides[row].is_point() { step.abs().round() } else { (step.abs() - 1e-9).ceil() };
+                if self.sides[row].is_point() { step.abs().round() } else { (step.abs() - NOISE).ceil() };
             step = size.max(1.0).copysign(step);
         }
         Some(bounds.clamp(now + step)).filter(|&value| value != now && value.abs() < 1e12)

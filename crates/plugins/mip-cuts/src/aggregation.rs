@@ -1,6 +1,7 @@
 //! Mixed-integer rounding of short sums of rows (Marchand and Wolsey 2001). Each added row cancels
 //! the continuous column that lies farthest from its bounds.
 
+use sleuth_plugin::tolerance::{LP_ERROR, TINY_COEFFICIENT};
 use sleuth_plugin::{Separator, SeparatorContext, settings};
 
 use crate::generator::{Generator, Method};
@@ -18,7 +19,7 @@ settings! {
 /// A row farther than this from the LP point is not used.
 const MOST_SLACK: f64 = 0.1;
 /// The multipliers that keep a sum well scaled.
-const FACTORS: std::ops::Range<f64> = 1e-5..1e5;
+const FACTORS: std::ops::Range<f64> = TINY_COEFFICIENT..1.0 / TINY_COEFFICIENT;
 /// How many of a column's rows are considered for cancelling it.
 const MOST_CHOICES: usize = 8;
 
@@ -52,7 +53,7 @@ impl Eliminators {
         let mut rows = vec![Vec::new(); distances.len()];
         for &row in usable {
             for &(column, weight) in &system.relaxation.rows[row].entries {
-                if distances[column] > 1e-6 && rows[column].len() < MOST_CHOICES {
+                if distances[column] > LP_ERROR && rows[column].len() < MOST_CHOICES {
                     rows[column].push((row, weight));
                 }
             }

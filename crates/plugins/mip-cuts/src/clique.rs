@@ -1,6 +1,7 @@
 //! Clique cuts: a search for heavy cliques in the conflict graph of the fractional binaries.
 
 use fixedbitset::FixedBitSet;
+use sleuth_plugin::tolerance::LP_ERROR;
 use sleuth_plugin::{Column, Relaxation, Separator, SeparatorContext};
 
 use crate::system::{is_binary, is_fractional};
@@ -97,7 +98,7 @@ impl Conflicts {
             members.extend(self.place((column, sign * weight > 0.0)).map(|place| (weight.abs(), place)));
         }
         self.work += 4 * entries.len();
-        room += 1e-6 * size.max(1.0);
+        room += LP_ERROR * size.max(1.0);
         members.sort_by(|a, b| b.0.total_cmp(&a.0));
         for (at, &(first, place)) in members.iter().enumerate() {
             for other in members[at + 1..].iter().take_while(|other| first + other.0 > room) {

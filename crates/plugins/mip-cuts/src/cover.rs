@@ -1,5 +1,7 @@
 //! Lifted cover inequalities of knapsacks whose integer items have nonnegative weights.
 
+use sleuth_plugin::tolerance::{LP_ERROR, LP_FEASIBILITY, PLAIN_MISS};
+
 use crate::knapsack::{Inequality, Item, Knapsack};
 
 /// Lifting gives up when the coefficients add up to more than this.
@@ -13,7 +15,7 @@ fn is_binary(item: &Item) -> bool {
 /// unit of weight, or else by that distance alone; and their excess.
 fn find_cover(items: &[Item], capacity: f64, by_weight: bool) -> Option<(Vec<usize>, f64)> {
     let mut order: Vec<usize> =
-        (0..items.len()).filter(|&at| is_binary(&items[at]) && items[at].value > 1e-6).collect();
+        (0..items.len()).filter(|&at| is_binary(&items[at]) && items[at].value > LP_ERROR).collect();
     let cost = |item: &Item| (1.0 - item.value).max(0.0) / if by_weight { item.weight } else { 1.0 };
     order.sort_by(|&a, &b| {
         cost(&items[a]).total_cmp(&cost(&items[b])).then(items[b].weight.total_cmp(&items[a].weight))
@@ -21,7 +23,7 @@ fn find_cover(items: &[Item], capacity: f64, by_weight: bool) -> Option<(Vec<usi
     let mut excess = -capacity;
     let last = order.iter().position(|&at| {
         excess += items[at].weight;
-        excess > 1e-5 * capacity.abs().max(1.0)
+        excess > PLAIN_MISS * capacity.abs().max(1.0)
     })?;
     order.truncate(last + 1);
     Some((order, excess))
@@ -73,14 +75,14 @@ impl LightestPackings {
 pub(crate) fn lift_cover(knapsack: &Knapsack, by_weight: bool, work: &mut usize) -> Option<Inequality> {
     let items = &knapsack.integers;
     let (mut cover, mut excess) = find_cover(items, knapsack.upper, by_weight)?;
-    let margin = 1e-7 * knapsack.upper.abs().max(1.0);
+    let margin = LP_FEASIBILITY * knapsack.upper.abs().max(1.0);
     cover.sort_by(|&a, &b| items[a].value.total_cmp(&items[b].value));
     cover.retain(|&at| {
         let needed = excess - items[at].weight <= 100.0 * margin;
         excess -= if needed { 0.0 } else { items[at].weight };
         needed
     });
-    let free = cover.partition_point(|&at| items[at].value < 1.0 - 1e-6).max(2).min(cover.len());
+    let free = cover.partition_point(|&at| items[at].value < 1.0 - LP_ERROR).max(2).min(cover.len());
     let (free, fixed) = cover.split_at(free);
     let mut capacity = knapsack.upper + margin - fixed.iter().map(|&at| items[at].weight).sum::<f64>();
     let (mut weights, mut upper) = (vec![0.0; items.len()], free.len().checked_sub(1)?);
@@ -95,7 +97,7 @@ pub(crate) fn lift_cover(knapsack: &Knapsack, by_weight: bool, work: &mut usize)
         items[b].value.total_cmp(&items[a].value).then(items[b].weight.total_cmp(&items[a].weight))
     });
     let (early, late): (Vec<_>, Vec<_>) =
-        rest.into_iter().partition(|&at| items[at].value > 1e-6 && items[at].weight <= capacity);
+        rest.into_iter().partition(|&at| items[at].value > LP_ERROR && items[at].weight <= capacity);
     let up = |at| (at, false);
     let sequence =
         (early.into_iter().map(up)).chain(fixed.iter().map(|&at| (at, true))).chain(late.into_iter().map(up));

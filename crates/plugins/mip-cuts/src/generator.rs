@@ -1,5 +1,6 @@
 //! From a sum of rows to a cut.
 
+use sleuth_plugin::tolerance::{LP_ERROR, PLAIN_MISS};
 use sleuth_plugin::{LinearSum, SeparatorContext};
 
 use crate::knapsack::{Inequality, Knapsack, Substitution};
@@ -101,7 +102,7 @@ impl<'a> Generator<'a> {
     }
 
     fn consider(&mut self, cut: Option<Inequality>) {
-        let Some(cut) = cut.filter(|cut| self.knapsack.efficacy(cut) > 1e-6) else { return };
+        let Some(cut) = cut.filter(|cut| self.knapsack.efficacy(cut) > LP_ERROR) else { return };
         self.knapsack.expand(&cut, self.system, &mut self.sum);
         let upper = self.sum.take(&self.system.variables, &mut self.entries);
         self.work += 10 * (self.base.len() + self.entries.len());
@@ -109,7 +110,7 @@ impl<'a> Generator<'a> {
             (excess + weight * self.system.variables[column].value, norm + weight * weight)
         });
         let efficacy = excess / f64::sqrt(norm);
-        if efficacy > self.best.0 && excess > 1e-5 && self.entries.len() <= self.longest {
+        if efficacy > self.best.0 && excess > PLAIN_MISS && self.entries.len() <= self.longest {
             std::mem::swap(&mut self.best.1, &mut self.entries);
             (self.best.0, self.best.2) = (efficacy, upper);
         }

@@ -1,6 +1,7 @@
 //! Gomory's mixed-integer cuts, as roundings of rows of the simplex tableau. Each row is summed
 //! anew from the LP's rows, so an inexact tableau cannot make a cut invalid.
 
+use sleuth_plugin::tolerance::NEGLIGIBLE;
 use sleuth_plugin::{Separator, SeparatorContext, settings};
 
 use crate::generator::{Generator, Method};
@@ -50,7 +51,7 @@ impl Separator for Gomory {
             let Some(mut multipliers) = context.tableau_row(column) else { continue };
             let size =
                 |&(row, factor): &(usize, f64)| factor.abs() * system.norms[system.columns() + row].sqrt();
-            multipliers.retain(|entry| size(entry) > 1e-12);
+            multipliers.retain(|entry| size(entry) > NEGLIGIBLE);
             if multipliers.len() > 2 * generator.longest || multipliers.iter().any(|entry| size(entry) > 1e7)
             {
                 continue;

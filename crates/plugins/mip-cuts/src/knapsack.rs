@@ -1,6 +1,7 @@
 //! Mixed knapsacks: an inequality whose variables are all measured from one of their bounds.
 
 use sleuth_plugin::LinearSum;
+use sleuth_plugin::tolerance::{DATA_ROUNDING, NOISE};
 
 use crate::system::{Limit, SIGNS, System, is_fractional};
 
@@ -97,7 +98,7 @@ impl Knapsack {
         let mut bounded = true;
         for &(variable, weight) in entries {
             let own = &system.variables[variable];
-            if weight.abs() * own.bounds.width() <= 1e-9 * largest.min(1.0) {
+            if weight.abs() * own.bounds.width() <= NOISE * largest.min(1.0) {
                 sum.add_constant((own.bounds * weight).lower);
             } else if own.integer {
                 sum.add(variable, weight);
@@ -134,7 +135,7 @@ impl Knapsack {
             return false;
         }
         let shift = item.weight * item.range;
-        self.upper += 1e-15 * (shift.abs() + self.upper.abs()) - shift;
+        self.upper += DATA_ROUNDING * (shift.abs() + self.upper.abs()) - shift;
         item.origin += item.sign * item.range;
         (item.sign, item.weight, item.value) = (-item.sign, -item.weight, item.range - item.value);
         true
@@ -160,7 +161,7 @@ impl Knapsack {
             excess += weight * item.value;
             norm += weight * weight * item.norm;
         }
-        excess / norm.sqrt().max(1e-9)
+        excess / norm.sqrt().max(NOISE)
     }
 
     /// Adds `cut`, in terms of columns, to `sum`.
@@ -180,11 +181,11 @@ fn choose_bound(system: &System, variable: usize, weight: f64, rule: Substitutio
     });
     let relaxing = usize::from(weight < 0.0);
     let nearer = usize::from(limits[1].distance < limits[0].distance);
-    let tied = (limits[0].distance - limits[1].distance).abs() <= 1e-9;
+    let tied = (limits[0].distance - limits[1].distance).abs() <= NOISE;
     let side = match (rule, limits.map(|limit| limit.indicator.is_some())) {
         (Substitution::Relaxing, _) => relaxing,
         (_, [lower, upper]) if lower != upper => {
-            let inside = limits[usize::from(lower)].distance > 1e-9;
+            let inside = limits[usize::from(lower)].distance > NOISE;
             if tied || (inside && rule == Substitution::VariableBounds) { usize::from(upper) } else { nearer }
         }
         _ if tied => relaxing,

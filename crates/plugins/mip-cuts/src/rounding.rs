@@ -1,5 +1,7 @@
 //! Complemented mixed-integer rounding of a knapsack (Marchand and Wolsey 2001).
 
+use sleuth_plugin::tolerance::{LP_ERROR, NOISE};
+
 use crate::knapsack::{Inequality, Knapsack};
 
 /// The fractional parts of the right-hand side for which rounding is stable.
@@ -61,22 +63,24 @@ pub(crate) fn round_best(knapsack: &mut Knapsack, work: &mut usize) -> Option<In
             excess += weight * item.value;
             norm += weight * weight * item.norm;
         }
-        excess / norm.sqrt().max(1e-9)
+        excess / norm.sqrt().max(NOISE)
     };
     let items = &knapsack.integers;
-    let mut inside: Vec<usize> = (0..items.len()).filter(|&at| items[at].value > 1e-6).collect();
+    let mut inside: Vec<usize> = (0..items.len()).filter(|&at| items[at].value > LP_ERROR).collect();
     inside.sort_by(|&a, &b| items[b].value.total_cmp(&items[a].value));
     let mut divisors: Vec<f64> = Vec::new();
-    for size in inside.iter().map(|&at| items[at].weight.abs()).filter(|&size| size > 1e-6) {
-        if divisors.len() < MOST_DIVISORS && divisors.iter().all(|known| (known - size).abs() > 1e-6 * size) {
+    for size in inside.iter().map(|&at| items[at].weight.abs()).filter(|&size| size > LP_ERROR) {
+        if divisors.len() < MOST_DIVISORS
+            && divisors.iter().all(|known| (known - size).abs() > LP_ERROR * size)
+        {
             divisors.push(size);
         }
     }
     divisors.extend([1.0, items.iter().fold(0.0f64, |most, item| most.max(item.weight.abs())) + 1.0]);
-    let mut best = (1e-6, 0.0);
+    let mut best = (LP_ERROR, 0.0);
     let mut attempt = |knapsack: &Knapsack, divisor: f64, best: &mut (f64, f64)| {
         let found = efficacy(knapsack, divisor);
-        let better = found > best.0 * (1.0 + 1e-6);
+        let better = found > best.0 * (1.0 + LP_ERROR);
         if better {
             *best = (found, divisor);
         }

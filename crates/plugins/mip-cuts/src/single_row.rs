@@ -1,5 +1,6 @@
 //! The separators that look at one row, or one implication, at a time.
 
+use sleuth_plugin::tolerance::PLAIN_MISS;
 use sleuth_plugin::{LinearSum, Separator, SeparatorContext};
 
 use crate::generator::{Generator, Method};
@@ -14,7 +15,7 @@ impl Separator for ImpliedBounds {
         let (mut sum, mut entries) = (LinearSum::default(), Vec::new());
         for (column, limits) in system.variable_bounds.iter().enumerate() {
             for (limit, sign) in limits.iter().zip(SIGNS) {
-                if let Some(limit) = limit.filter(|limit| limit.distance < -1e-5) {
+                if let Some(limit) = limit.filter(|limit| limit.distance < -PLAIN_MISS) {
                     sum.add(column, -sign);
                     sum.add_entries(limit.indicator.as_slice(), sign);
                     sum.add_constant(sign * limit.constant);

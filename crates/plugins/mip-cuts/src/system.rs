@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
+use sleuth_plugin::tolerance::{CLEAR_DISTANCE, HUGE, LP_ERROR, NEARLY_ZERO, NOISE};
 use sleuth_plugin::{Column, Interval, Relaxation, RelaxationRow, SeparatorContext, TOLERANCE};
 
-/// A value this far from an integer is worth cutting off.
-const FRACTIONAL: f64 = 1e-4;
-
 pub(crate) fn is_fractional(column: &Column) -> bool {
-    column.integer && (column.value - column.value.round()).abs() > FRACTIONAL
+    column.integer && (column.value - column.value.round()).abs() > CLEAR_DISTANCE
 }
 
 pub(crate) fn is_binary(column: &Column) -> bool {
@@ -90,7 +88,7 @@ impl System {
     pub fn nearest(&self, variable: usize, side: usize) -> Limit {
         let simple = self.simple(variable, side);
         let variable_bound = self.variable_bounds.get(variable).and_then(|limits| limits[side]);
-        variable_bound.filter(|limit| limit.distance <= simple.distance + 1e-9).unwrap_or(simple)
+        variable_bound.filter(|limit| limit.distance <= simple.distance + NOISE).unwrap_or(simple)
     }
 
     /// The Euclidean distance of the LP point from a row's nearer side, and the sign that makes
@@ -112,7 +110,7 @@ impl System {
             (false, false) => row.sides,
         };
         self.variables.push(Column::new(sides, integer, row.activity));
-        self.norms.push(row.entries.iter().map(|entry| entry.1 * entry.1).sum::<f64>().max(1e-30));
+        self.norms.push(row.entries.iter().map(|entry| entry.1 * entry.1).sum::<f64>().max(NEARLY_ZERO));
     }
 
     fn note_row(&mut self, (column, own): (usize, f64), (indicator, weight): (usize, f64), sides: Interval) {
@@ -131,11 +129,11 @@ impl System {
     }
 
     fn note(&mut self, column: usize, side: usize, constant: f64, (indicator, slope): (usize, f64)) {
-        if constant.abs() < 1e9 && (1e-6..1e9).contains(&slope.abs()) {
+        if constant.abs() < HUGE && (LP_ERROR..HUGE).contains(&slope.abs()) {
             let at_point = constant + slope * self.variables[indicator].value;
             let distance = SIGNS[side] * (self.variables[column].value - at_point);
             let known = &mut self.variable_bounds[column][side];
-            if known.is_none_or(|known| distance < known.distance - 1e-9) {
+            if known.is_none_or(|known| distance < known.distance - NOISE) {
                 *known = Some(Limit { constant, indicator: Some((indicator, slope)), distance });
             }
         }

@@ -1,6 +1,7 @@
 //! Zero-half cuts, by Gaussian elimination modulo two (Koster, Zymolka and Kutschka 2009).
 
 use fixedbitset::FixedBitSet;
+use sleuth_plugin::tolerance::{LP_ERROR, NOISE};
 use sleuth_plugin::{Separator, SeparatorContext};
 
 use crate::generator::{Generator, Method};
@@ -35,7 +36,7 @@ fn odd_rows(system: &System) -> Vec<(usize, Vec<usize>, bool)> {
         for variable in entries.map(|entry| entry.0).chain([slack(row)]) {
             let (distance, bound) = nearer(system, variable);
             odd_side ^= bound as i64 % 2 != 0;
-            odd.extend((distance > 1e-6).then_some(variable));
+            odd.extend((distance > LP_ERROR).then_some(variable));
         }
         (row, odd, odd_side)
     };
@@ -81,7 +82,7 @@ impl Separator for ZeroHalf {
                 context.charge(30 + (variables.len() + rows.len()) as u64 / 32);
                 let within =
                     |total: f64, place: usize| Some(total + distances[place]).filter(|&t| t < best.0);
-                if let Some(distance) = sum.odd.ones().try_fold(1e-9, within).filter(|_| sum.odd_side) {
+                if let Some(distance) = sum.odd.ones().try_fold(NOISE, within).filter(|_| sum.odd_side) {
                     best = (distance, Some(sum.rows.clone()));
                 }
                 let Some(first) = sum.odd.minimum() else { break };

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use sleuth_plugin::tolerance::{CLEAR_DISTANCE, LP_ERROR};
 use sleuth_plugin::tools::{Neighbourhood, Structure};
 use sleuth_plugin::{Heuristic, HeuristicContext, Interval, SubLimits};
 
@@ -31,8 +32,11 @@ impl Heuristic for Dins {
             let has_varied = (root[j] - value).abs() >= 0.5
                 || context.solutions().iter().take(5).any(|other| other.point[j] != value);
             if distance >= 0.5 {
-                bounds.push((j, Interval::new(relaxed[j] - distance, relaxed[j] + distance).integers(1e-6)));
-            } else if problem.variables[j].is_binary() && (has_varied || distance > 1e-4) {
+                bounds.push((
+                    j,
+                    Interval::new(relaxed[j] - distance, relaxed[j] + distance).integers(LP_ERROR),
+                ));
+            } else if problem.variables[j].is_binary() && (has_varied || distance > CLEAR_DISTANCE) {
                 soft.push(j);
             } else {
                 bounds.push((j, Interval::point(value)));

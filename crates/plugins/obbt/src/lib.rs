@@ -2,7 +2,11 @@
 //! bounds shape an estimator. Filtering and the order follow Gleixner, Berthold, Müller and
 //! Weltge (2017).
 
+use sleuth_plugin::tolerance::{LP_ERROR, NOISE};
 use sleuth_plugin::{Interval, Propagator, PropagatorContext, Registry, Schedule, settings};
+
+/// The least and the greatest width by which a column is weighted when several are pushed at once.
+const WIDTHS: [f64; 2] = [1e-2, 1e3];
 
 settings! {
     /// The settings of bound tightening.
@@ -84,8 +88,9 @@ fn filter_jointly(targets: &mut Vec<Target>, context: &mut dyn PropagatorContext
     for sign in [1.0, -1.0] {
         while !context.should_stop() {
             let pushed = targets.iter().filter(|target| target.sign == sign && target.distance.is_finite());
-            let objective: Vec<_> =
-                pushed.map(|target| (target.column, sign / target.range.width().clamp(1e-2, 1e3))).collect();
+            let objective: Vec<_> = pushed
+                .map(|target| (target.column, sign / target.range.width().clamp(WIDTHS[0], WIDTHS[1])))
+                .collect();
             if objective.len() < 2 * LEAST_FILTERED {
                 break;
             }
@@ -117,7 +122,7 @@ fn tighten_each(mut targets: Vec<Target>, mut patience: u32, context: &mut dyn P
             let Some((bound, point)) = minimum else { continue };
             filter(&mut targets, |column| point[column]);
             // The margin keeps ranges from collapsing to less than the LP can resolve.
-            let bound = bound - 1e-9 * bound.abs();
+            let bound = bound - NOISE * bound.abs();
             if bound > range.lower && !context.tighten(column, Interval::at_least(bound) * sign) {
                 return false;
             }
@@ -144,7 +149,7 @@ impl Propagator for Obbt {
         let relaxation = context.relaxation();
         let is_open = |column: usize, range: Interval| {
             let binary = relaxation.columns[column].integer && range.width() <= 1.0;
-            relaxation.columns[column].nonconvex && !binary && range.width() > 1e-6
+            relaxation.columns[column].nonconvex && !binary && range.width() > LP_ERROR
         };
         let ranges: Vec<_> = (0..relaxation.columns.len())
             .map(|column| (column, context.bounds(column)))

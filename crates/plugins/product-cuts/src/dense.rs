@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use sleuth_plugin::tolerance::PLAIN_MISS;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Matrix {
     size: usize,
@@ -35,7 +37,7 @@ impl Matrix {
     pub fn eigenpairs(mut self) -> Vec<(f64, Vec<f64>)> {
         let size = self.size;
         let mut vectors = Self::from_fn(size, |i, j| f64::from(i == j));
-        let small = 1e-5 * dot(&self.values, &self.values).sqrt();
+        let small = PLAIN_MISS * dot(&self.values, &self.values).sqrt();
         for _ in 0..10 {
             let mut rotated = false;
             for (p, q) in (0..size).flat_map(|p| (p + 1..size).map(move |q| (p, q))) {

@@ -3,6 +3,7 @@
 //! most violated one comes from the least eigenvalue of the products' errors.
 
 use rustc_hash::FxHashSet;
+use sleuth_plugin::tolerance::{CLEAR_DISTANCE, LP_ERROR};
 use sleuth_plugin::{Column, LinearSum, Separator, SeparatorContext, settings};
 
 use crate::dense::Matrix;
@@ -42,7 +43,7 @@ struct Errors<'a> {
 impl Errors<'_> {
     fn unit(&self, column: usize) -> f64 {
         let Column { bounds, value, .. } = self.columns[column];
-        bounds.width().min(100.0 * value.abs().max(1.0)).max(1e-4)
+        bounds.width().min(100.0 * value.abs().max(1.0)).max(CLEAR_DISTANCE)
     }
 
     fn between(&self, a: usize, b: usize) -> Option<f64> {
@@ -69,7 +70,7 @@ impl Errors<'_> {
             let last = clique[clique.len() - 1];
             candidates.retain_mut(|(c, score)| self.between(last, *c).map(|e| *score += e.abs()).is_some());
             let best = (0..candidates.len()).max_by(|&i, &j| candidates[i].1.total_cmp(&candidates[j].1));
-            let Some(best) = best.filter(|&best| candidates[best].1 > 1e-6) else { break };
+            let Some(best) = best.filter(|&best| candidates[best].1 > LP_ERROR) else { break };
             clique.push(candidates.swap_remove(best).0);
         }
         clique.sort_unstable();
@@ -105,7 +106,7 @@ impl Separator for Eigenvectors {
         let mut edges: Vec<(f64, usize, usize)> = (relaxation.products.iter())
             .map(|product| (product.left, product.right))
             .filter(|&(a, b)| a != b && (is_squared(a) || is_squared(b)))
-            .filter(|&(a, b)| errors.between(a, b).is_some_and(|error| error.abs() > 1e-6))
+            .filter(|&(a, b)| errors.between(a, b).is_some_and(|error| error.abs() > LP_ERROR))
             .filter_map(|(a, b)| Some((errors.least_eigenvalue(a, b)?, a, b)))
             .collect();
         edges.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -115,7 +116,7 @@ impl Separator for Eigenvectors {
             if context.should_stop() {
                 return;
             }
-            let mut cliques = Vec::from_iter((least < -1e-6).then(|| vec![a.min(b), a.max(b)]));
+            let mut cliques = Vec::from_iter((least < -LP_ERROR).then(|| vec![a.min(b), a.max(b)]));
             if !covered.contains(&(a, b)) {
                 let clique = errors.grow(a, b, self.settings.size);
                 context.charge((30 * clique.len() * graph.partners(a).len()) as u64);
@@ -126,7 +127,9 @@ impl Separator for Eigenvectors {
                 let entry = |i: usize, j: usize| errors.between(clique[i], clique[j]).unwrap_or(0.0);
                 let pairs = Matrix::from_fn(clique.len(), entry).eigenpairs();
                 context.charge(200 + 20 * clique.len().pow(3) as u64);
-                for (_, direction) in pairs.iter().take(MOST_CUTS_PER_CLIQUE).filter(|pair| pair.0 < -1e-6) {
+                for (_, direction) in
+                    pairs.iter().take(MOST_CUTS_PER_CLIQUE).filter(|pair| pair.0 < -LP_ERROR)
+                {
                     errors.add_square(&clique, direction, &mut self.sum);
                     offer(&mut self.sum, columns, context);
                 }

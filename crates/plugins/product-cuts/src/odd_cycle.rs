@@ -14,6 +14,8 @@ use sleuth_plugin::{Column, LinearSum, Separator, SeparatorContext};
 
 use crate::graph::{LARGEST_BOUND, ProductGraph, offer, rotation};
 
+/// A range is too narrow below this share of its size, and a value within this share of a bound is on it.
+const LEAST_SHARE: f64 = 1e-3;
 /// A cycle shorter than one is violated; this one is so by enough.
 const LONGEST: f64 = 0.98;
 /// Added to each edge's length, to prefer cycles of few edges.
@@ -55,7 +57,7 @@ impl OddCycles {
     fn weigh_edges(&mut self, graph: &ProductGraph, columns: &[Column]) {
         let usable = |column: usize| {
             let bounds = columns[column].bounds;
-            bounds.magnitude() <= LARGEST_BOUND && bounds.width() > 1e-3 * bounds.magnitude().max(1.0)
+            bounds.magnitude() <= LARGEST_BOUND && bounds.width() > LEAST_SHARE * bounds.magnitude().max(1.0)
         };
         self.edges.resize(columns.len(), Vec::new());
         self.labels.resize(2 * columns.len(), UNREACHED);
@@ -126,7 +128,7 @@ impl Separator for OddCycles {
         for source in rotation(graph.factors.len(), context).map(|at| graph.factors[at]) {
             // McCormick's rows imply the inequalities through a column that is at a bound.
             let Column { bounds, value, .. } = columns[source];
-            let inside = (value - bounds.lower).min(bounds.upper - value) > 1e-3 * bounds.width();
+            let inside = (value - bounds.lower).min(bounds.upper - value) > LEAST_SHARE * bounds.width();
             if !inside || self.edges[source].len() < 2 {
                 continue;
             }

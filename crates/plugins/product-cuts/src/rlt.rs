@@ -2,6 +2,7 @@
 //! Bestuzheva, Gleixner and Achterberg (2024): only products that the LP point gets wrong can make
 //! a cut violated, so those lead to the rows worth multiplying.
 
+use sleuth_plugin::tolerance::{LP_ERROR, NOISE};
 use sleuth_plugin::{Column, Interval, LinearSum, Relaxation, RelaxationRow, Separator, SeparatorContext};
 
 use crate::graph::{LARGEST_BOUND, ProductGraph, is_binary, offer, rotation};
@@ -100,7 +101,7 @@ fn pairings<'a>(row: &'a RelaxationRow, factor: &Column, error: f64) -> impl Ite
         (false, false) => [(row.sides.upper, upper), (row.sides.lower, lower)],
     };
     choices.into_iter().filter_map(move |(side, origin)| {
-        let possible = sign * ((value - origin) * (row.activity - side) + error) > 1e-6;
+        let possible = sign * ((value - origin) * (row.activity - side) + error) > LP_ERROR;
         (possible && side.is_finite() && origin.abs() <= LARGEST_BOUND).then_some(Pairing {
             row,
             side,
@@ -126,7 +127,7 @@ impl Rlt {
         let mut rows = Vec::new();
         for &(partner, product) in graph.partners(factor) {
             let error = columns[product].value - columns[factor].value * columns[partner].value;
-            for &(row, weight) in self.rows[partner].iter().filter(|_| error.abs() > 1e-9) {
+            for &(row, weight) in self.rows[partner].iter().filter(|_| error.abs() > NOISE) {
                 rows.push((row, 0.0));
                 self.errors[row] += weight * error;
             }
@@ -146,7 +147,7 @@ impl Separator for Rlt {
         for factor in rotation(graph.factors.len(), context).map(|at| graph.factors[at]) {
             let rows = self.wrong_rows(factor, &graph, columns);
             context.charge(4 * (5 + rows.len() + graph.partners(factor).len()) as u64);
-            for (row, error) in rows.into_iter().filter(|row| row.1.abs() > 1e-6) {
+            for (row, error) in rows.into_iter().filter(|row| row.1.abs() > LP_ERROR) {
                 for pairing in pairings(&relaxation.rows[row], &columns[factor], error) {
                     context.charge(20 * pairing.row.entries.len() as u64);
                     let binary = columns[factor].integer && columns[factor].bounds == Interval::new(0.0, 1.0);
@@ -157,7 +158,7 @@ impl Separator for Rlt {
                     let exists = multiplier.linearise(pairing, |column, weight| {
                         excess += weight * column.map_or(1.0, |column| columns[column].value);
                     });
-                    if exists.is_some() && excess > 1e-6 {
+                    if exists.is_some() && excess > LP_ERROR {
                         multiplier.linearise(pairing, |column, weight| match column {
                             Some(column) => self.sum.add(column, weight),
                             None => self.sum.add_constant(weight),

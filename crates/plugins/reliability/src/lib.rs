@@ -1,6 +1,7 @@
 //! Reliability branching (Achterberg, Koch and Martin 2005): strong branching on a candidate until
 //! its pseudocosts can be trusted.
 
+use sleuth_plugin::tolerance::NOISE;
 use sleuth_plugin::{Branching, BranchingContext, BranchingRule, Candidate, Gains, Registry, settings};
 
 settings! {
@@ -51,7 +52,7 @@ impl BranchingRule for Reliability {
                 candidate.predicted = gains;
             }
             known[position] = true;
-            let score = Gains::score(candidate.predicted, 1e-9);
+            let score = Gains::score(candidate.predicted, NOISE);
             (best, failures) = if score > best { (score, 0) } else { (best, failures + 1) };
             if failures >= settings.lookahead {
                 break;

@@ -1,6 +1,7 @@
 //! Relaxation induced neighbourhood search: fix the integers on which the incumbent and a
 //! relaxation agree, and search the rest (Bonami and Gonçalves 2010, section 2.3).
 
+use sleuth_plugin::tolerance::{CLEAR_DISTANCE, NOISE};
 use sleuth_plugin::tools::{Neighbourhood, Structure, pick};
 use sleuth_plugin::{
     Heuristic, HeuristicContext, NlpRequest, Registry, Schedule, SubLimits, choice, settings,
@@ -63,7 +64,7 @@ impl Heuristic for Rins {
             Reference::Nlp => context.solve_nlp(&NlpRequest::new(&lp_point)).into_point(),
         };
         let Some(relaxed) = relaxed else { return };
-        let agrees = |j: usize| (relaxed[j] - best.point[j]).abs() <= 1e-4;
+        let agrees = |j: usize| (relaxed[j] - best.point[j]).abs() <= CLEAR_DISTANCE;
         let agreement = integers.iter().filter(|&&j| agrees(j)).count() as f64 / integers.len() as f64;
         if agreement < self.settings.min_fixed {
             return;
@@ -78,7 +79,7 @@ impl Heuristic for Rins {
         limits.cutoff = cutoff(best.objective, self.settings.min_improvement);
         self.neighbourhood.take_if(|_| !self.settings.adaptive);
         let freedom =
-            if self.settings.adaptive { (1.0 - agreement).min(0.25) } else { 1.0 - agreement - 1e-9 };
+            if self.settings.adaptive { (1.0 - agreement).min(0.25) } else { 1.0 - agreement - NOISE };
         let neighbourhood = self.neighbourhood.get_or_insert(Neighbourhood::new(freedom));
         neighbourhood.search(context, &order, &best.point, &limits);
     }
@@ -86,7 +87,7 @@ impl Heuristic for Rins {
 
 /// A value below `objective`, whatever its sign.
 fn cutoff(objective: f64, improvement: f64) -> f64 {
-    objective - (improvement * objective.abs()).max(1e-9)
+    objective - (improvement * objective.abs()).max(NOISE)
 }
 
 #[cfg(test)]

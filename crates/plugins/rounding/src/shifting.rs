@@ -1,5 +1,6 @@
 //! Shifting (Berthold 2006): round, and mend each linear row that breaks by moving one of its variables.
 
+use sleuth_plugin::tolerance::NOISE;
 use sleuth_plugin::tools::{Structure, is_whole, pick, propose_and_polish};
 use sleuth_plugin::{Heuristic, HeuristicContext, Problem, Row, TOLERANCE};
 
@@ -67,7 +68,7 @@ fn best_mend(
             let value = context.global_bounds(j).clamp(if integer { integral } else { exact });
             let locks = if up { context.locks(j).up } else { context.locks(j).down };
             let rounds = integer && !is_whole(point[j]);
-            ((value - point[j]).abs() > 1e-9)
+            ((value - point[j]).abs() > NOISE)
                 .then(|| ((!rounds, f64::from(locks) + context.random()), j, value))
         },
     );

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use sleuth_plugin::tolerance::{HUGE, NOISE};
 use sleuth_plugin::{HeuristicContext, Interval, Relaxed};
 
 use crate::Settings;
@@ -57,7 +58,7 @@ fn ordered(context: &dyn HeuristicContext, order: Order, cover: &[usize], refere
         Order::Integral if problem.variables[j].integer => (reference[j] - reference[j].round()).abs(),
         Order::Integral => 1.0,
         Order::Largest => {
-            (context.bounds(j).lower - reference[j]) / context.bounds(j).width().clamp(1e-9, 1e9)
+            (context.bounds(j).lower - reference[j]) / context.bounds(j).width().clamp(NOISE, HUGE)
         }
     };
     let mut sorted = cover.to_vec();

@@ -1,5 +1,6 @@
 //! Violations of the structures at a point, and the columns whose splitting would mend them.
 
+use sleuth_model::tolerance::LARGEST_EXACT_INTEGER;
 use sleuth_model::{Interval, Scratch};
 
 use crate::{Formulation, Structure};
@@ -76,8 +77,10 @@ impl<'a> SearchBox<'a> {
     pub fn can_split(self, column: usize) -> bool {
         let range = self.bounds[column];
         let size = range.clamp(0.0).abs();
-        let least = if self.formulation.columns[column].integral { 0.5 } else { NARROWEST * size.max(1e-3) };
-        size < FARTHEST && range.width() > least
+        if self.formulation.columns[column].integral {
+            return size < 0.5 * LARGEST_EXACT_INTEGER && range.width() > 0.5;
+        }
+        size < FARTHEST && range.width() > NARROWEST * size.max(1e-3)
     }
 
     /// A column's width beside its width at the root; above one if it is unbounded.

@@ -42,7 +42,7 @@ pub use self::branching::{Measurement, SearchBox, Violations};
 pub(crate) use self::detection::Candidates;
 pub use self::detection::{Detection, Locking, Site, Target};
 pub use self::estimation::{Context, Estimator, Indicator, MOST_COLUMNS, Rows, Slopes};
-pub use self::propagation::{CROSSING, Infeasible, Tightening};
+pub use self::propagation::{Infeasible, Tightening};
 use crate::{Cut, Formulation, Sides};
 
 /// One structure of one handler.

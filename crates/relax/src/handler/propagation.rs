@@ -2,10 +2,6 @@
 
 use sleuth_model::Interval;
 
-/// Bounds that cross by less than this, relative to their size, meet instead. Models whose data
-/// were rounded would otherwise be called infeasible.
-pub const CROSSING: f64 = 1e-7;
-
 /// No point of the box meets the structure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Infeasible;

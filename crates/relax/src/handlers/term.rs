@@ -3,16 +3,13 @@
 //! They define the auxiliary columns, so the formulation holds them, and the translation of an
 //! expression is their detection.
 
-use sleuth_model::Interval;
+use sleuth_model::propagation::tolerant_preimage;
 
 use crate::handler::{
-    CROSSING, Context, Estimator, Handler, Indicator, Infeasible, Locking, MOST_COLUMNS, Measurement, Rows,
-    SearchBox, Summary, Tightening,
+    Context, Estimator, Handler, Indicator, Infeasible, Locking, MOST_COLUMNS, Measurement, Rows, SearchBox,
+    Summary, Tightening,
 };
 use crate::{Cut, Definition, Formulation, Operation, Side, Sides, Term};
-
-/// A bound that moves further than this, relatively, may have left a branch of its term behind.
-const JUMP: f64 = 1e-2;
 
 #[derive(Debug)]
 pub(super) struct Terms;
@@ -80,13 +77,9 @@ impl Handler for Terms {
         let mut moved = false;
         for operand in term.operands() {
             *work += 20;
-            let range = term.preimage(operand, result, bounds);
-            if range.is_empty() {
-                if term.preimage(operand, result.widen(CROSSING), bounds).is_empty() {
-                    return Err(Infeasible);
-                }
-            } else if range != bounds[operand] {
-                let range = with_near_misses(term, operand, result, range, bounds);
+            let range =
+                tolerant_preimage(bounds[operand], result, |value| term.preimage(operand, value, bounds));
+            if range != bounds[operand] {
                 moved |= domain.confine(operand, range)?;
                 bounds = domain.bounds();
             }
@@ -234,24 +227,4 @@ fn has_integral_operand(term: &Term, formulation: &Formulation) -> bool {
 #[inline]
 fn indicator_of(term: &Term, context: &Context) -> Option<Indicator> {
     *context.indicators.get(term.as_univariate()?.1.column)?
-}
-
-/// The preimage `exact` of `result`, and any distant branch of the term that misses it by a hair.
-#[inline]
-fn with_near_misses(
-    term: &Term,
-    operand: usize,
-    result: Interval,
-    exact: Interval,
-    bounds: &[Interval],
-) -> Interval {
-    let is_jump = |from: f64, to: f64| (from - to).abs() > JUMP * to.abs().max(1.0);
-    let own = bounds[operand];
-    if !(is_jump(own.lower, exact.lower) || is_jump(own.upper, exact.upper)) {
-        return exact;
-    }
-    let wider = result * Interval::new(1.0 - CROSSING, 1.0 + CROSSING);
-    let tolerant = term.preimage(operand, wider, bounds).hull(exact);
-    let end = |tolerant: f64, exact: f64| if is_jump(tolerant, exact) { tolerant } else { exact };
-    Interval::new(end(tolerant.lower, exact.lower), end(tolerant.upper, exact.upper))
 }

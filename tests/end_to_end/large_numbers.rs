@@ -1,0 +1,112 @@
+//! A large side or a big M buys no slack: rows over integers hold exactly, and the search still ends.
+
+use rand::rngs::SmallRng;
+use rand::{Rng, SeedableRng};
+use sleuth::{Expr, Model, Outcome, Status};
+
+use crate::support::{is_near, solver};
+
+const SIZES: [f64; 5] = [1e6, 1e9, 1e11, 1e13, 1e15];
+
+/// Solves `model` with and without presolve and heuristics. `None` stands for infeasible.
+#[track_caller]
+fn assert_answer(model: &Model, expected: Option<f64>, case: &str) {
+    for (presolve, heuristics) in [("true", true), ("false", true), ("true", false), ("false", false)] {
+        let mut solver = solver(&[("presolve.enabled", presolve)]);
+        if !heuristics {
+            solver.only_heuristics(&[]).unwrap();
+        }
+        let outcome: Outcome = solver.solve(model).unwrap();
+        let (status, found) = (outcome.status, outcome.objective());
+        let is_right = match expected {
+            Some(optimum) => status == Status::Optimal && is_near(found.unwrap(), optimum),
+            None => status == Status::Infeasible,
+        };
+        assert!(
+            is_right,
+            "{case}, presolve {presolve}, heuristics {heuristics}: {status:?} {found:?}, not {expected:?}"
+        );
+    }
+}
+
+#[test]
+fn a_product_of_two_primes_is_factored() {
+    for (p, q) in
+        [(1009.0, 1013.0), (101.0, 9_999_991.0), (53.0, 999_999_999_989.0), (997.0, 999_999_999_989.0)]
+    {
+        let mut model = Model::new();
+        let (x, y) = (model.integer("x", 2.0..), model.integer("y", 2.0..));
+        model.constrain("product", (x * y).equals(p * q));
+        model.minimize(x);
+        assert_answer(&model, Some(p), &format!("{p} x {q}"));
+    }
+}
+
+#[test]
+fn a_power_that_misses_by_a_unit_is_no_solution() {
+    for (root, exponent) in [(3000f64, 2), (3e7, 2), (1e3, 3), (1e5, 3), (1e3, 5)] {
+        let mut model = Model::new();
+        let (x, y) = (model.integer("x", 0.0..=2.0 * root), model.integer("y", 0.0..=5.0));
+        let (power, side) = ((x - y).powi(exponent), root.powi(exponent));
+        model.constrain("below", power.clone().at_most(side - 1.0));
+        model.constrain("near", (x - y).at_least(root - 3.0));
+        let mut equation = model.clone();
+        model.maximize(x - y - root);
+        assert_answer(&model, Some(-1.0), &format!("{root}^{exponent}"));
+        equation.constrain("above", power.at_least(side - 1.0));
+        assert_answer(&equation, None, &format!("{root}^{exponent} - 1"));
+    }
+}
+
+/// Rows that lie within a unit of a planted point, in integers that are nearly multiples of each other.
+#[test]
+fn linear_rows_of_large_integers_agree_with_enumeration() {
+    for seed in 0..200 {
+        let random = &mut SmallRng::seed_from_u64(seed);
+        let unit = (SIZES[seed as usize % SIZES.len()] / 10.0) as i64;
+        let (mut model, most) = (Model::new(), random.random_range(1..3i64));
+        let count = random.random_range(2..5usize);
+        let x: Vec<_> = (0..count).map(|j| model.integer(format!("x{j}"), 0.0..=most as f64)).collect();
+        let sum = |weights: &[i64]| x.iter().zip(weights).map(|(&x, &a)| a as f64 * x).sum::<Expr>();
+        let dot = |weights: &[i64], point: &[i64]| weights.iter().zip(point).map(|(a, x)| a * x).sum::<i64>();
+        let digits = |code: i64| (0..count as u32).map(|j| code / (most + 1).pow(j) % (most + 1)).collect();
+        let mut points: Vec<Vec<i64>> = (0..(most + 1).pow(count as u32)).map(digits).collect();
+        let planted = points[random.random_range(0..points.len())].clone();
+        for row in 0..random.random_range(1..4) {
+            let weights: Vec<i64> =
+                (0..count).map(|_| unit * random.random_range(-2..5) + random.random_range(-1..2)).collect();
+            let (side, is_equation) =
+                (dot(&weights, &planted) + random.random_range(-1..2), random.random_bool(0.2));
+            let body = sum(&weights);
+            model.constrain(
+                format!("r{row}"),
+                if is_equation { body.equals(side as f64) } else { body.at_most(side as f64) },
+            );
+            points.retain(|point| {
+                dot(&weights, point) == side || (!is_equation && dot(&weights, point) < side)
+            });
+        }
+        let gains: Vec<i64> = (0..count).map(|_| random.random_range(-2..9)).collect();
+        model.maximize(sum(&gains));
+        let best = points.iter().map(|point| dot(&gains, point)).max();
+        assert_answer(&model, best.map(|best| best as f64), &format!("seed {seed}"));
+    }
+}
+
+#[test]
+fn a_big_m_frees_nothing_while_its_binary_is_on() {
+    for (big_m, least) in SIZES[..4].iter().flat_map(|&size| [(size, 7.0), (size, 3.0)]) {
+        let mut model = Model::new();
+        let (x, y, on) = (model.continuous("x", 1.0..), model.continuous("y", 1.0..), model.binary("on"));
+        model.constrain("switched", (x + y - big_m * on).at_least(least - big_m));
+        model.minimize(x.powi(2) + y.powi(2) - 10.0 * on);
+        assert_answer(&model, Some((0.5 * least * least - 10.0f64).min(2.0)), &format!("{least}, {big_m}"));
+
+        let mut model = Model::new();
+        let (x, y, open) = (model.continuous("x", 0.0..), model.continuous("y", 0.0..), model.binary("open"));
+        model.constrain("charged", (x - big_m * open).at_most(0.0));
+        model.constrain("demand", (x + y).at_least(least));
+        model.minimize(5.0 * open + y);
+        assert_answer(&model, Some(least.min(5.0)), &format!("a charge for {least}, {big_m}"));
+    }
+}
