@@ -1,6 +1,6 @@
 //! Measures of the harm that fixing a variable does.
 
-use sleuth_model::{Checker, ExprId, Interval, Node, Problem, Scratch, TOLERANCE, violation};
+use sleuth_model::{Checker, ExprId, Interval, Node, Problem, Scratch, TOLERANCE};
 use sleuth_plugin::{Locks, choice};
 
 /// The number of bits that a continuous or unbounded range counts as, at most.
@@ -75,8 +75,10 @@ impl Weights {
 fn violated_parts(problem: &Problem, point: &[f64]) -> Vec<ExprId> {
     let (checker, mut scratch) = (Checker::new(problem), Scratch::default());
     let violated = problem.rows.iter().enumerate().filter(|(index, row)| {
-        row.function.nonlinear.is_some()
-            && violation(checker.activity(problem, *index, point, &mut scratch), row.sides) > TOLERANCE
+        row.function.nonlinear.is_some() && {
+            let activity = checker.activity(problem, *index, point, &mut scratch);
+            !((activity - row.sides.clamp(activity)).abs() <= TOLERANCE)
+        }
     });
     violated.filter_map(|(_, row)| row.function.nonlinear).collect()
 }

@@ -23,8 +23,6 @@ use sleuth_model::{Interval, Poller, Problem};
 
 /// The violation up to which a point is feasible.
 const FEASIBLE: f64 = sleuth_model::TOLERANCE;
-/// The absolute violation of unscaled rows that a solve aims for.
-const TARGET_VIOLATION: f64 = 1e-7;
 
 /// One problem, compiled for any number of local solves.
 pub struct Nlp {

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use sleuth_model::{Interval, Scratch, violation};
+use sleuth_model::propagation::Activity;
+use sleuth_model::tolerance::interior::LEAST_WIDTH;
+use sleuth_model::tolerance::{NEGLIGIBLE, NOISE, VALUE_ROUNDING};
+use sleuth_model::{Interval, Scratch};
 
 use crate::FEASIBLE;
 use crate::compiled::{Compiled, Expansion, narrow_to_domain, without_huge_ends};
@@ -11,8 +14,6 @@ use crate::meter::{Interrupted, Meter};
 
 /// Each sweep visits the rows whose bounds have changed, in alternating directions.
 const MOST_SWEEPS: usize = 100;
-/// An activity this close to a side is at that side.
-const TOUCHING: f64 = 1e-9;
 
 /// Why a reduction ended early.
 pub(crate) enum Ended {
@@ -99,19 +100,14 @@ impl Reduction {
         if !function.terms.is_empty() {
             return Ok(());
         }
-        let (mut least, mut most) = (function.constant, function.constant);
-        for &(variable, weight) in &function.linear {
-            let (a, b) = (weight * self.bounds[variable].lower, weight * self.bounds[variable].upper);
-            least += a.min(b);
-            most += a.max(b);
-        }
-        if (least > sides.upper && violation(least, sides) > FEASIBLE)
-            || (most < sides.lower && violation(most, sides) > FEASIBLE)
-        {
+        let terms = function.linear.iter().map(|&(variable, weight)| self.bounds[variable] * weight);
+        let Interval { lower: least, upper: most } = Activity::new(terms).total() + function.constant;
+        let miss = (least - sides.upper).max(sides.lower - most);
+        if miss > FEASIBLE + VALUE_ROUNDING * function.constant.abs() {
             return Err(Ended::Infeasible);
         }
-        let binding = [least < sides.lower - TOUCHING, most > sides.upper + TOUCHING];
-        let forcing = [most <= sides.lower + TOUCHING, least >= sides.upper - TOUCHING];
+        let binding = [least < sides.lower - NOISE, most > sides.upper + NOISE];
+        let forcing = [most <= sides.lower + NOISE, least >= sides.upper - NOISE];
         if binding == [false; 2] || function.linear.is_empty() {
             self.live[row] = false;
         } else if let [(variable, weight)] = function.linear[..] {
@@ -175,6 +171,7 @@ impl Reduction {
 
 /// Turns an interval with no room for an interior point into a point.
 fn snap(bounds: Interval) -> Interval {
-    let narrow = bounds.is_bounded() && bounds.upper - bounds.lower <= 1e-10 + 1e-12 * bounds.magnitude();
+    let narrow =
+        bounds.is_bounded() && bounds.upper - bounds.lower <= LEAST_WIDTH + NEGLIGIBLE * bounds.magnitude();
     if narrow { Interval::point(bounds.clamp(bounds.lower.midpoint(bounds.upper).round())) } else { bounds }
 }

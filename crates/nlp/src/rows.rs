@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHasher};
+use sleuth_model::tolerance::{DATA_ROUNDING, TINY_COEFFICIENT};
 use sleuth_model::{Interval, Scratch};
 
 use crate::FEASIBLE;
@@ -98,7 +99,7 @@ impl Rows {
         let other = &self.linear[kept.linear.clone()];
         let factor = other[0].1 / linear[0].1;
         let same = |(a, b): (&(usize, f64), &(usize, f64))| {
-            a.0 == b.0 && (a.1 - factor * b.1).abs() <= 1e-15 * a.1.abs()
+            a.0 == b.0 && (a.1 - factor * b.1).abs() <= DATA_ROUNDING * a.1.abs()
         };
         // The kept row's tolerance has to serve for both.
         if other.len() != linear.len() || factor.abs() < 0.2 || !other.iter().zip(linear).all(same) {
@@ -140,7 +141,7 @@ impl Rows {
             let candidates = row.linear.clone().filter(|&entry| {
                 let (variable, weight) = self.linear[entry];
                 self.appearances[variable] == 1
-                    && weight.abs() >= 1e-6
+                    && weight.abs() >= TINY_COEFFICIENT * 0.1
                     && side(row.sides, variable, weight).is_some()
             });
             let width = |entry: usize| bounds[self.linear[entry].0].width() * self.linear[entry].1.abs();

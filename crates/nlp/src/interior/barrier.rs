@@ -1,6 +1,8 @@
 //! The barrier parameter: Mehrotra's probing while the optimality error falls, and the monotone
 //! rule otherwise (Nocedal, Waechter and Waltz, 2009).
 
+use sleuth_model::tolerance::NOISE;
+
 use super::kkt::Kkt;
 use super::newton::Purpose;
 use super::phase::Phase;
@@ -8,6 +10,13 @@ use super::scaled::Scaled;
 use crate::ldl::largest;
 use crate::meter::Meter;
 
+/// The greatest share of the distance to a bound that a step covers.
+const LONGEST_STEP: f64 = 1.0 - 1e-8;
+/// The limits of the least barrier parameter.
+const LAST_PARAMETER: [f64; 2] = [1e-16, 1e-10];
+/// The least factors on the softness, and on the parameter in one step.
+const MOST_HARDENING: f64 = 1e-3;
+const FASTEST_DECREASE: f64 = 1e-6;
 /// A barrier problem is solved when its error is this multiple of the parameter.
 const SOLVED: f64 = 10.0;
 
@@ -51,7 +60,7 @@ impl Barrier {
 
     /// The share of the distance to a bound that a step may cover.
     pub fn fraction(&self) -> f64 {
-        (1.0 - self.mu).clamp(0.99, 1.0 - 1e-8)
+        (1.0 - self.mu).clamp(0.99, LONGEST_STEP)
     }
 
     /// Forgets the errors of earlier iterates.
@@ -68,7 +77,8 @@ impl Phase {
     /// Chooses between the two rules, and applies the monotone one.
     pub fn update_barrier(&mut self, problem: &Scaled) {
         let objective_size = self.point.cost.abs().max(problem.objective_scale);
-        self.barrier.smallest = (1e-9 * objective_size / self.gaps.len().max(1) as f64).clamp(1e-16, 1e-10);
+        self.barrier.smallest = (NOISE * objective_size / self.gaps.len().max(1) as f64)
+            .clamp(LAST_PARAMETER[0], LAST_PARAMETER[1]);
         if self.barrier.largest == 0.0 {
             self.barrier.largest = (1e3 * self.mean_product()).max(self.barrier.mu).min(1e5);
         }
@@ -119,7 +129,8 @@ impl Phase {
             };
             // Rows harden faster once the relative gap is small, so that iterates become feasible.
             let relative_gap = mu * self.gaps.len() as f64 / objective_size;
-            self.barrier.softness = SOFTNESS * mu.min(100.0) * (100.0 * relative_gap).clamp(1e-3, 1.0);
+            self.barrier.softness =
+                SOFTNESS * mu.min(100.0) * (100.0 * relative_gap).clamp(MOST_HARDENING, 1.0);
         }
     }
 
@@ -169,7 +180,8 @@ impl Phase {
         }
         let mean = before / self.gaps.len() as f64;
         let error = self.errors.primal.max(self.errors.dual / self.errors.dual_scale);
-        let mu = (mean * (after / before).powi(3).clamp(1e-6, 100.0)).max(mean.min(SAFEGUARD * error));
+        let mu =
+            (mean * (after / before).powi(3).clamp(FASTEST_DECREASE, 100.0)).max(mean.min(SAFEGUARD * error));
         self.barrier.mu = mu.min(self.barrier.largest).max(self.barrier.smallest);
 
         // Mehrotra's corrector, for the part of the probe that can be taken, where curvature is positive.

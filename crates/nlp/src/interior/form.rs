@@ -3,12 +3,13 @@
 //! The vector `v` holds the problem's variables `x`, then the extras: a slack for each inequality
 //! and, in restoration, the elastic variables. An extra appears in one row, with coefficient 1 or -1.
 
+use sleuth_model::tolerance::interior::{INTERIOR_MARGIN, VANISHING};
+use sleuth_model::tolerance::{DATA_ROUNDING, NEARLY_ZERO};
+
 use super::Options;
 use super::barrier::Barrier;
 use super::scaled::Scaled;
 
-/// The unscaled distance by which the sides of inequalities move outward, to give an interior.
-const SIDE_RELAXATION: f64 = 1e-8;
 /// The weight of the linear term that stops a variable with one bound from drifting away from it.
 pub(super) const DAMPING: f64 = 1e-5;
 /// The cost of an elastic variable.
@@ -27,7 +28,7 @@ pub(super) struct Bound {
 impl Bound {
     /// The smallest distance from the bound that floating point resolves.
     pub fn resolution(&self) -> f64 {
-        1e-15 * self.value.abs() + 1e-40
+        DATA_ROUNDING * self.value.abs() + VANISHING
     }
 
     pub fn gap(&self, vector: &[f64]) -> f64 {
@@ -119,11 +120,11 @@ impl Form {
         }
         for (row, scale) in problem.row_scales.iter().enumerate() {
             let (lower, upper) = (structure.row_lower[row], structure.row_upper[row]);
-            if upper - lower <= SIDE_RELAXATION {
+            if upper - lower <= INTERIOR_MARGIN {
                 form.targets[row] = scale * lower.midpoint(upper);
                 continue;
             }
-            let (lower, upper) = (scale * (lower - SIDE_RELAXATION), scale * (upper + SIDE_RELAXATION));
+            let (lower, upper) = (scale * (lower - INTERIOR_MARGIN), scale * (upper + INTERIOR_MARGIN));
             form.add_bounds(form.elastics, lower, upper);
             form.extras.push(Extra { row, sign: -1.0 });
             form.elastics += 1;
@@ -200,7 +201,7 @@ impl Form {
         for bound in &self.bounds {
             let gap = bound.gap(&point.vector);
             product *= gap;
-            if !(1e-100..1e100).contains(&product) {
+            if !(NEARLY_ZERO.sqrt()..NEARLY_ZERO.sqrt().recip()).contains(&product) {
                 barrier -= product.ln();
                 product = 1.0;
             }

@@ -1,5 +1,7 @@
 //! The augmented system `[H + diag(primal), J^T; J, -diag(dual)]`.
 
+use sleuth_model::tolerance::interior::{ACCURATE, INACCURATE};
+
 use crate::ldl::{Ldl, largest};
 use crate::meter::{Interrupted, Meter};
 use crate::program::Structure;
@@ -7,10 +9,6 @@ use crate::program::Structure;
 const FIRST_THRESHOLD: f64 = 1e-10;
 const LAST_THRESHOLD: f64 = 1e-3;
 const MOST_REFINEMENTS: usize = 4;
-/// The relative residual at which refinement ends.
-const ACCURATE: f64 = 1e-10;
-/// The relative residual above which a solution is of no use.
-const INACCURATE: f64 = 1e-5;
 
 pub(super) struct Kkt<'a> {
     ldl: &'a mut Ldl,

@@ -11,10 +11,12 @@ mod scaled;
 mod search;
 mod watch;
 
+use sleuth_model::tolerance::interior::{ACCEPTABLE, OPTIMALITY, OTHER_OBJECTIVE, TARGET_VIOLATION};
+
 use crate::ldl::{Ldl, largest};
 use crate::meter::{Interrupted, Meter};
 use crate::program::{Program, Structure};
-use crate::{FEASIBLE, Status, TARGET_VIOLATION};
+use crate::{FEASIBLE, Status};
 use barrier::Barrier;
 use certificate::seems_convex;
 pub(crate) use form::push_inside;
@@ -26,10 +28,10 @@ pub(crate) use scaled::Record;
 use scaled::Scaled;
 use watch::Watch;
 
-/// The scaled dual error and the relative duality gap at which a point is optimal.
-const TOLERANCE: f64 = 1e-7;
-/// The looser tolerance that holds once progress has ended.
-const ACCEPTABLE: f64 = 1e-5;
+/// The distance from the bounds, and the barrier parameter, at a warm start.
+const WARM_START: f64 = 1e-4;
+/// An iterate whose objective beats the best point's by this share is worth restoring.
+const PROMISING: f64 = 1e-3;
 /// So many acceptable iterates in a row mean that progress has ended.
 const ACCEPTABLE_STEPS: usize = 5;
 /// Iterates beyond this size mean that the problem is unbounded.
@@ -47,7 +49,7 @@ pub(crate) struct Options {
 impl Options {
     /// The relative distance of the first iterate from its bounds.
     pub fn push(&self) -> f64 {
-        if self.warm { 1e-4 } else { 0.1 }
+        if self.warm { WARM_START } else { 0.1 }
     }
 }
 
@@ -97,7 +99,7 @@ impl Run<'_, '_> {
             let error = self.optimality_error(&phase);
 
             acceptable = if error <= ACCEPTABLE && violation <= FEASIBLE { acceptable + 1 } else { 0 };
-            if (error <= TOLERANCE && violation <= TARGET_VIOLATION) || acceptable >= ACCEPTABLE_STEPS {
+            if (error <= OPTIMALITY && violation <= TARGET_VIOLATION) || acceptable >= ACCEPTABLE_STEPS {
                 return Ok(self.conclude(&phase, violation));
             }
             if largest(&phase.point.vector[..start.len()]) > DIVERGED {
@@ -162,7 +164,7 @@ impl Run<'_, '_> {
         };
         point.objective = objective;
         let form = Form::new(&self.problem, &mut point, self.options);
-        let barrier = Barrier::new(if self.options.warm { 1e-4 } else { 0.1 }, true);
+        let barrier = Barrier::new(if self.options.warm { WARM_START } else { 0.1 }, true);
         let mut phase = Phase::new(form, point, barrier, &self.problem);
         if !self.options.warm {
             phase.bound_multipliers.fill(1.0);
@@ -177,7 +179,7 @@ impl Run<'_, '_> {
         let spent = self.problem.meter.share().max(self.iterations as f64 / self.options.iterations as f64);
         let (best, objective) = (&self.problem.best, phase.point.objective / self.problem.objective_scale);
         let promising =
-            best.violation > FEASIBLE || objective < best.objective - 1e-3 * objective.abs().max(1.0);
+            best.violation > FEASIBLE || objective < best.objective - PROMISING * objective.abs().max(1.0);
         spent > LAST_CALL && violation > FEASIBLE && promising
     }
 
@@ -203,7 +205,8 @@ impl Run<'_, '_> {
     /// Makes the converged iterate the result, unless an earlier one was feasible and clearly better.
     fn conclude(&mut self, phase: &Phase, violation: f64) -> Status {
         let (best, objective) = (&self.problem.best, phase.point.objective / self.problem.objective_scale);
-        if best.violation <= TARGET_VIOLATION && best.objective < objective - 1e-4 * objective.abs().max(1.0)
+        if best.violation <= TARGET_VIOLATION
+            && best.objective < objective - OTHER_OBJECTIVE * objective.abs().max(1.0)
         {
             return Status::Feasible;
         }

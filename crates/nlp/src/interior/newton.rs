@@ -7,6 +7,9 @@ use super::scaled::Scaled;
 use crate::ldl::largest;
 use crate::meter::{Interrupted, Meter};
 
+/// The rows are inconsistent if the regularisation takes up this share of their residual.
+const INCONSISTENT_SHARE: f64 = 1e-3;
+const MOST_REGULARISATION: f64 = 1e-6;
 /// Always on the dual diagonal of equalities, so that dependent ones leave the system regular.
 const DUAL_REGULARISATION: f64 = 1e-10;
 const FIRST_SHIFT: f64 = 1e-4;
@@ -93,7 +96,8 @@ impl Phase {
                     self.aim(kkt, problem.meter);
                     if self.solve_step(kkt, problem.meter) {
                         let change = largest(&self.step.rows);
-                        self.newton.inconsistent = regularisation * change > 1e-3 * self.errors.primal
+                        self.newton.inconsistent = regularisation * change
+                            > INCONSISTENT_SHARE * self.errors.primal
                             && change > 1e4 * (1.0 + largest(&self.row_multipliers));
                         self.newton.shifted_steps =
                             if shift > 0.0 { self.newton.shifted_steps + 1 } else { 0 };
@@ -105,10 +109,10 @@ impl Phase {
                     if kkt.pivot_more_carefully() {
                         continue;
                     }
-                    regularisation = (regularisation * 100.0).min(1e-6);
+                    regularisation = (regularisation * 100.0).min(MOST_REGULARISATION);
                 }
                 // Rounding error has swamped the dual diagonal.
-                Some(_) if regularisation < 1e-7 => {
+                Some(_) if regularisation < 0.1 * MOST_REGULARISATION => {
                     regularisation *= 100.0;
                     kkt.pivot_more_carefully();
                     continue;
@@ -138,7 +142,7 @@ impl Phase {
         let blocks = kkt.blocks();
         blocks.hessian.fill(0.0);
         blocks.jacobian.copy_from_slice(&self.jacobian);
-        if self.factorise(1.0, 1e-8, kkt, problem.meter)?.is_none() {
+        if self.factorise(1.0, 100.0 * DUAL_REGULARISATION, kkt, problem.meter)?.is_none() {
             return Ok(());
         }
         self.newton.residuals.fill(0.0);

@@ -1,14 +1,20 @@
 //! Feasibility restoration: the same method on the problem of least 1-norm violation.
 
+use sleuth_model::tolerance::NEGLIGIBLE;
+use sleuth_model::tolerance::interior::TARGET_VIOLATION;
+
 use super::Run;
 use super::barrier::Barrier;
 use super::form::{Extra, Form, PENALTY, Point};
 use super::newton::Newton;
 use super::phase::Phase;
+use crate::FEASIBLE;
 use crate::ldl::largest;
 use crate::meter::Interrupted;
-use crate::{FEASIBLE, TARGET_VIOLATION};
 
+/// The dual error, over the penalty, and the barrier parameter below which an infeasible point has settled.
+const SETTLED_DUAL: f64 = 1e-4;
+const SETTLED_BARRIER: f64 = 1e-2;
 /// Restoration gives up when this many steps have not lowered the violation by a hundredth.
 const PATIENCE: usize = 30;
 
@@ -71,7 +77,7 @@ impl Run<'_, '_> {
             .mu
             .min(PENALTY * largest(&point.residuals))
             .max(largest(&point.residuals))
-            .max(1e-12);
+            .max(NEGLIGIBLE);
         let centres = point.vector[..form.variables].iter();
         form.anchor = Some(centres.map(|&centre| (centre, centre.abs().max(1.0).powi(-2))).collect());
         for row in 0..form.targets.len() {
@@ -110,7 +116,9 @@ fn is_stationary(phase: &Phase, infeasibility: f64) -> bool {
     let terms = phase.stationarity.iter().zip(&phase.point.vector).take(phase.form.elastics);
     let dual: f64 = terms.map(|(entry, value)| entry.abs() * value.abs().max(1.0)).sum();
     let error = dual + phase.errors.gap + PENALTY * phase.point.infeasibility;
-    error <= 0.01 * PENALTY * infeasibility && phase.errors.dual <= 1e-4 * PENALTY && phase.barrier.mu <= 1e-2
+    error <= 0.01 * PENALTY * infeasibility
+        && phase.errors.dual <= SETTLED_DUAL * PENALTY
+        && phase.barrier.mu <= SETTLED_BARRIER
 }
 
 /// Gives the elastic variables the values that absorb the residuals at the least merit.

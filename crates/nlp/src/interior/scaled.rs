@@ -1,14 +1,15 @@
 //! The problem as the method sees it: scaled, metered, and with a record of the best point.
 
+use sleuth_model::tolerance::ACCUMULATED_ROUNDING;
+use sleuth_model::tolerance::interior::TARGET_VIOLATION;
+
+use crate::FEASIBLE;
 use crate::meter::Meter;
 use crate::program::{Program, Structure};
-use crate::{FEASIBLE, TARGET_VIOLATION};
 
 /// Functions are scaled so that no derivative at the start is larger than this.
 const LARGEST_GRADIENT: f64 = 100.0;
 const SMALLEST_SCALE: f64 = 1e-8;
-/// The relative error that is put down to rounding in the value of a row.
-const ROUNDING: f64 = 1e-14;
 /// Stands in for an infinite derivative.
 const STEEPEST: f64 = 1e12;
 
@@ -120,7 +121,7 @@ impl<'a, 'm> Scaled<'a, 'm> {
         rows.iter().enumerate().fold(0.0, |most: f64, (row, value)| {
             let value = value / self.row_scales[row];
             let miss = (self.structure.row_lower[row] - value).max(value - self.structure.row_upper[row]);
-            most.max(miss - ROUNDING * value.abs())
+            most.max(miss - ACCUMULATED_ROUNDING * value.abs())
         })
     }
 

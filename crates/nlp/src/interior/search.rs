@@ -1,5 +1,7 @@
 //! The filter line search with second-order corrections (Waechter and Biegler, 2006).
 
+use sleuth_model::tolerance::ACCUMULATED_ROUNDING;
+
 use super::form::DAMPING;
 use super::kkt::Kkt;
 use super::newton::Purpose;
@@ -7,6 +9,8 @@ use super::phase::Phase;
 use super::scaled::Scaled;
 use crate::meter::Interrupted;
 
+/// The filter's ceiling and floor lie this factor above and below the first infeasibility.
+const FILTER_SPAN: f64 = 1e4;
 const INFEASIBILITY_MARGIN: f64 = 1e-5;
 const MERIT_MARGIN: f64 = 1e-8;
 const ARMIJO: f64 = 1e-8;
@@ -30,7 +34,7 @@ pub(super) struct Filter {
 impl Filter {
     pub fn new(infeasibility: f64) -> Self {
         let size = infeasibility.max(1.0);
-        Self { entries: Vec::new(), ceiling: 1e4 * size, floor: 1e-4 * size, blocks: 0 }
+        Self { entries: Vec::new(), ceiling: FILTER_SPAN * size, floor: size / FILTER_SPAN, blocks: 0 }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -56,7 +60,7 @@ fn improves(corner: (f64, f64), infeasibility: f64, merit: f64) -> bool {
 }
 
 fn rounding(merit: f64) -> f64 {
-    1e-14 * merit.abs()
+    ACCUMULATED_ROUNDING * merit.abs()
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -83,7 +87,7 @@ impl Phase {
 
         let (mut length, _) = self.longest_steps(&self.step, self.barrier.fraction());
         let mut changes = self.step.primal.iter().zip(&self.point.vector);
-        let tiny = changes.all(|(change, value)| change.abs() <= 1e-14 * (1.0 + value.abs()));
+        let tiny = changes.all(|(change, value)| change.abs() <= ACCUMULATED_ROUNDING * (1.0 + value.abs()));
         let shortest = self.shortest_step(slope);
         let mut blocked = false;
         for attempt in 0..MOST_BACKTRACKS {

@@ -1,8 +1,9 @@
 //! Signs that the main phase is getting nowhere. Each is asked once in an iteration.
 
+use sleuth_model::tolerance::interior::{OTHER_OBJECTIVE, TARGET_VIOLATION};
+
 use super::phase::Phase;
 use super::scaled::Scaled;
-use crate::TARGET_VIOLATION;
 use crate::ldl::largest;
 
 /// So many short steps in a row are a jam.
@@ -42,9 +43,10 @@ impl Watch {
         }
         let (objective, size) =
             (phase.point.objective / problem.objective_scale, best.objective.abs().max(1.0));
-        let improved = self.record.is_none_or(|record| best.objective < record - 1e-6 * size);
-        let open = phase.errors.gap / problem.objective_scale > 1e-4 * objective.abs().max(1.0);
-        if improved || open || objective < best.objective - 1e-4 * size {
+        let improved =
+            self.record.is_none_or(|record| best.objective < record - 0.01 * OTHER_OBJECTIVE * size);
+        let open = phase.errors.gap / problem.objective_scale > OTHER_OBJECTIVE * objective.abs().max(1.0);
+        if improved || open || objective < best.objective - OTHER_OBJECTIVE * size {
             (self.record, self.idle_steps) = (Some(best.objective), 0);
         } else {
             self.idle_steps += 1;

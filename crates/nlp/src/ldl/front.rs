@@ -1,9 +1,12 @@
 //! Partial factorisation of one dense front, with the threshold pivoting of Duff and Reid.
 
+use sleuth_model::tolerance::NEGLIGIBLE;
+use sleuth_model::tolerance::interior::VANISHING;
+
 use crate::meter::{Interrupted, Meter};
 
-/// Smaller pivots count as zero.
-const ZERO_PIVOT: f64 = 1e-40;
+/// The factor on the pivot threshold when no pivot meets it.
+const RELAXATION: f64 = 1e-4;
 /// With more pivots than this left over, stability gives way so that fronts stay small.
 const MOST_DELAYS: usize = 48;
 
@@ -71,7 +74,7 @@ impl Front {
                 if threshold == 0.0 {
                     return Ok(false);
                 }
-                threshold = if threshold > 1e-12 { threshold * 1e-4 } else { 0.0 };
+                threshold = if threshold > NEGLIGIBLE { threshold * RELAXATION } else { 0.0 };
                 refusals = 0;
             }
             if candidate < done || candidate >= summed {
@@ -102,7 +105,7 @@ impl Front {
         let (done, size) = (self.pivots.len(), self.unknowns.len());
         meter.charge(self.update(candidate, done))?;
         let a = std::mem::take(&mut self.first[candidate]);
-        if a.abs() > ZERO_PIVOT && a.abs() >= threshold * largest(&self.first[done..]) {
+        if a.abs() > VANISHING && a.abs() >= threshold * largest(&self.first[done..]) {
             self.swap(done, candidate);
             let inverse = 1.0 / a;
             let column = &mut self.matrix[done * size..(done + 1) * size];
@@ -118,7 +121,7 @@ impl Front {
         let by_size = |&i: &usize, &j: &usize| self.first[i].abs().total_cmp(&self.first[j].abs());
         let partner = (done..summed).max_by(by_size).unwrap_or(candidate);
         let b = std::mem::take(&mut self.first[partner]);
-        if !(b.abs() > ZERO_PIVOT) {
+        if !(b.abs() > VANISHING) {
             return Ok(false);
         }
         std::mem::swap(&mut self.first, &mut self.second);
