@@ -213,3 +213,15 @@ fn a_tiny_term_is_not_taken_for_the_noise_of_a_large_side() {
     };
     assert_optimum(&solve([], nonlinear), -4.0);
 }
+
+#[test]
+fn a_secant_whose_slope_is_noise_excludes_neither_end() {
+    let build = |model: &mut Model, []: [Var; 0]| {
+        let (m, n) = (model.integer("m", -30.0..=30.0), model.integer("n", -30.0..=30.0));
+        let k = model.integer("k", -2.0..=3.0);
+        let squares = 3.0 * (2.0 * k - 1.7 * k + 0.3).powi(2) + 5.0 * (0.25 * k - 0.1 * n).powi(2);
+        model.constrain("squares", (squares - 3.0 * (m + 30.0).powi(2)).equals(-3674.9875));
+        -3.0 * n.powi(2)
+    };
+    assert_optimum(&solve([], build), -27.0);
+}

@@ -105,10 +105,10 @@ impl State<'_> {
     fn fold_row(&mut self, i: usize) {
         let mut linear = std::mem::take(&mut self.rows[i].linear);
         let (mut constant, mut error) = (0.0, 0.0f64);
-        let may_drop = self.options.reductions && !self.rows[i].discrete;
+        let negligible = if self.rows[i].discrete { self.rows[i].error.min(NEGLIGIBLE) } else { NEGLIGIBLE };
         linear.retain_mut(|(j, a)| {
             if self.is_active(*j) {
-                return !(may_drop && a.abs() * self.bounds[*j].magnitude() < NEGLIGIBLE);
+                return !(self.options.reductions && a.abs() * self.bounds[*j].magnitude() < negligible);
             }
             let (term, shift) = self.image(*j);
             constant = merge(constant, *a * shift);

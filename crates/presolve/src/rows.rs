@@ -29,15 +29,22 @@ impl State<'_> {
 
     /// Says whether nothing is left of the row. One that is undefined somewhere stays, as a domain.
     fn drop_redundant_sides(&mut self, i: usize, range: &RowRange) -> bool {
-        let (row, total) = (&mut self.rows[i], range.activity.total());
-        let (mut sides, admitted) = (row.sides, row.admitted());
-        if total.lower >= admitted.lower {
-            sides.lower = f64::NEG_INFINITY;
-        }
-        if total.upper <= admitted.upper {
-            sides.upper = f64::INFINITY;
-        }
-        let changed = std::mem::replace(&mut row.sides, sides) != sides;
+        let (row, total) = (&self.rows[i], range.activity.total());
+        // The side is missed, if at all, near the corner where `sign` times the function is greatest.
+        let is_redundant = |sign: f64| {
+            let reach = (total * sign).upper;
+            let within = |size: f64| reach <= (row.admitted(size) * sign).upper;
+            let continuous = row.linear.iter().filter(|term| !self.columns[term.0].integer);
+            let terms = continuous
+                .map(|&(j, a)| self.bounds[j] * a)
+                .chain((!row.discrete).then_some(range.nonlinear));
+            within(0.0) || (within(1.0) && within(terms.map(|term| (term * sign).upper.abs()).sum()))
+        };
+        let sides = Interval::new(
+            if is_redundant(-1.0) { f64::NEG_INFINITY } else { row.sides.lower },
+            if is_redundant(1.0) { f64::INFINITY } else { row.sides.upper },
+        );
+        let changed = std::mem::replace(&mut self.rows[i].sides, sides) != sides;
         let redundant = sides == Interval::ALL && range.defined;
         if redundant || changed {
             self.count(if redundant { "redundant rows" } else { "redundant sides" });

@@ -4,6 +4,7 @@
 
 use crate::logic::MAX_BIG_M;
 use sleuth_model::propagation::node_range;
+use sleuth_model::sum::merge;
 use sleuth_model::tolerance::NEGLIGIBLE;
 use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Scratch, Tape, Unary};
 
@@ -297,7 +298,7 @@ impl<'s> Simplifier<'s> {
             self.point[j] = value;
             tape.value(&self.point, &mut Scratch::default())
         });
-        let slope = high? - low?;
+        let slope = merge(high?, -low?);
         (slope.abs() * bounds.magnitude() < MAX_BIG_M).then_some((slope, low? - slope * bounds.lower))
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use sleuth_model::sum::{is_exact_integer, merge, move_constant};
-use sleuth_model::tolerance::{DATA_ROUNDING, NOISE, PRINTED_DIGITS, VALUE_ROUNDING};
+use sleuth_model::tolerance::{CROSSING, DATA_ROUNDING, NOISE, PRINTED_DIGITS, VALUE_ROUNDING};
 use sleuth_model::{ExprId, Graph, Interval, Node, Problem, TOLERANCE};
 
 use crate::audit::DebugSolution;
@@ -125,17 +125,18 @@ impl<'a> WorkRow<'a> {
         widened(self.sides, |side| self.tolerance + self.error + self.rounding(side))
     }
 
-    /// Within these the check is sure to pass. A reduction that lifts the row may admit no others.
-    pub fn admitted(&self) -> Interval {
-        let noise = |side: f64| if self.discrete { DATA_ROUNDING * side.abs() } else { NOISE };
-        widened(self.sides, |side| noise(side).min(NOISE).min(self.tolerance))
+    /// Within these the check is sure to pass, where the continuous terms have this `size`. A reduction
+    /// that lifts the row may admit no others.
+    pub fn admitted(&self, size: f64) -> Interval {
+        let rounding = |side: f64| if is_exact_integer(side) { 0.0 } else { DATA_ROUNDING * side.abs() };
+        widened(self.sides, |side| (CROSSING * size + rounding(side)).min(self.tolerance).min(NOISE))
     }
 
     /// The integers that the function can be once it is multiplied by `scale` and divided by `divisor`.
     /// `None` if one of them misses by so little that the check must decide.
     pub fn integral_sides(&self, scale: f64, divisor: f64) -> Option<Interval> {
         let [allowed, admitted] =
-            [self.allowed(), self.admitted()].map(|sides| quotient(sides * scale, divisor).integers(0.0));
+            [self.allowed(), self.admitted(0.0)].map(|sides| quotient(sides * scale, divisor).integers(0.0));
         (allowed == admitted).then_some(allowed)
     }
 
