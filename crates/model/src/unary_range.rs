@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use crate::Unary::*;
 use crate::round::{loosen_down, loosen_up, mul_down, mul_up};
-use crate::{Interval, Unary};
+use crate::{Interval, Properties, Unary};
 
 const UNIT: Interval = Interval::new(-1.0, 1.0);
 /// Beyond this size, a float says too little about its place in a period.
@@ -14,27 +14,12 @@ const PERIODIC_LIMIT: f64 = 1e9;
 impl Unary {
     /// The closure of the hull of the arguments where the function is defined.
     pub fn domain(self) -> Interval {
-        match self {
-            Pow(p) if p.fract() != 0.0 => Interval::NONNEGATIVE,
-            Log | Log10 => Interval::NONNEGATIVE,
-            Asin | Acos | Atanh => UNIT,
-            Acosh => Interval::at_least(1.0),
-            Pow(_) | SignPow(_) | Exp | Abs | Floor | Ceil | Sin | Cos | Tan | Atan | Sinh | Cosh | Tanh
-            | Asinh | Erf => Interval::ALL,
-        }
+        Properties::of(self).domain
     }
 
     /// Whether the function is defined on all of `x`.
     pub fn is_defined_on(self, x: Interval) -> bool {
-        self.domain().encloses(x)
-            && match self {
-                Pow(p) => p.0 >= 0.0 || !x.contains(0.0),
-                Log | Log10 => x.lower > 0.0,
-                Atanh => x.magnitude() < 1.0,
-                Tan => !may_hit(x, FRAC_PI_2, PI),
-                SignPow(_) | Exp | Abs | Floor | Ceil | Sin | Cos | Asin | Acos | Atan | Sinh | Cosh
-                | Tanh | Asinh | Acosh | Erf => true,
-            }
+        Properties::of(self).is_defined_on(x)
     }
 
     /// Encloses the values that the function takes on `x`.
@@ -169,7 +154,7 @@ fn root(y: Interval, p: f64) -> Interval {
 }
 
 /// Whether `x` may hold `phase` plus a multiple of `period`.
-fn may_hit(x: Interval, phase: f64, period: f64) -> bool {
+pub(crate) fn may_hit(x: Interval, phase: f64, period: f64) -> bool {
     if !(x.magnitude() < PERIODIC_LIMIT) {
         return true;
     }

@@ -160,3 +160,40 @@ fn a_point_where_a_vanishing_term_is_undefined_is_infeasible() {
     assert!(checker.check(&problem, &[1.0]).is_feasible());
     assert!(!checker.check(&problem, &[-1.0]).is_feasible());
 }
+
+#[test]
+fn the_table_of_properties_agrees_with_values_and_derivatives() {
+    use sleuth_model::properties::{Curvature, Properties};
+    let rng = &mut SmallRng::seed_from_u64(9);
+    for function in unary_functions() {
+        let properties = Properties::of(function);
+        for _ in 0..3000 {
+            let (range, x) = sample(rng);
+            let (value, case) = (function.value(x), format!("{function:?} at {x} in {range:?}"));
+            let (first, second) = function.derivatives(x, value);
+            assert!(!properties.is_defined_on(range) || value.is_finite(), "{case}");
+            if !(value.is_finite() && first.is_finite() && second.is_finite()) {
+                continue;
+            }
+            let signs = properties.slope_signs(range);
+            assert!((first <= 0.0 || signs.upper > 0.0) && (first >= 0.0 || signs.lower < 0.0), "{case}");
+            let convexity = match properties.curvature_on(range) {
+                Curvature::Convex => second,
+                Curvature::Concave => -second,
+                Curvature::TurnsConvex(at) => second * (x - at),
+                Curvature::TurnsConcave(at) => second * (at - x),
+                Curvature::Periodic(crest) => function.value(crest) - value,
+                Curvature::Mixed(_) | Curvature::Discontinuous => 0.0,
+            };
+            assert!(convexity >= -1e-12, "{case}");
+            let agrees = |other: f64| (other - value).abs() <= 1e-9 * (1.0 + value.abs() + first.abs());
+            assert!(!properties.is_even || agrees(function.value(-x)), "{case}");
+            assert!(properties.period.is_none_or(|period| agrees(function.value(x + period))), "{case}");
+            assert!(
+                properties.degree.is_none_or(|p| agrees(function.value(3.0 * x) / 3f64.powf(p))),
+                "{case}"
+            );
+            assert!(!properties.is_integral(x.fract() == 0.0) || value.fract() == 0.0, "{case}");
+        }
+    }
+}

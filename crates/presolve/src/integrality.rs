@@ -1,7 +1,8 @@
 //! Continuous variables that may be taken to be integral.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use sleuth_model::{Binary, ExprId, Interval, Node, TOLERANCE, Unary};
+use sleuth_model::properties::Curvature;
+use sleuth_model::{Binary, ExprId, Interval, Node, Properties, TOLERANCE};
 
 use crate::simplify::is_integral_node;
 use crate::state::{OBJECTIVE, Outcome, State, is_multiple};
@@ -90,8 +91,11 @@ impl State<'_> {
 
     /// Keeps the candidates in each of which, on its own, `sign * root` is concave.
     fn keep_concave(&mut self, root: ExprId, sign: f64, candidates: &mut FxHashSet<usize>) {
+        let concave = |weight: f64| if weight * sign > 0.0 { Curvature::Concave } else { Curvature::Convex };
         let inner = |(id, weight): (ExprId, f64)| match *self.graph.node(id) {
-            Node::Unary(function, a) if curvature(function, self.ranges[a.index()]) * weight * sign < 0.0 => {
+            Node::Unary(f, a)
+                if Properties::of(f).curvature_on(self.ranges[a.index()]) == concave(weight) =>
+            {
                 a
             }
             _ => id,
@@ -137,16 +141,5 @@ impl State<'_> {
         });
         debug.point[j] = f64::from(high < low);
         self.debug_solution = Some(debug);
-    }
-}
-
-/// One if `function` is known to be convex on `x`, minus one if concave, and otherwise zero.
-fn curvature(function: Unary, x: Interval) -> f64 {
-    match function {
-        Unary::Exp | Unary::Abs | Unary::Cosh => 1.0,
-        Unary::Log | Unary::Log10 => -1.0,
-        Unary::Pow(p) if p.0 > 0.0 && p.0 < 1.0 => -1.0,
-        Unary::Pow(p) if x.lower >= 0.0 || p.0 % 2.0 == 0.0 => 1.0,
-        _ => 0.0,
     }
 }

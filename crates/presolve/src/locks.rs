@@ -2,7 +2,7 @@
 
 use std::ops::BitOrAssign;
 
-use sleuth_model::{Binary, Interval, Node, Unary};
+use sleuth_model::{Binary, Interval, Node, Properties, Unary};
 
 use crate::state::{OBJECTIVE, State};
 
@@ -34,37 +34,6 @@ impl Lock {
 impl BitOrAssign for Lock {
     fn bitor_assign(&mut self, other: Self) {
         *self = Self { down: self.down || other.down, up: self.up || other.up };
-    }
-}
-
-const RISING: Interval = Interval::point(1.0);
-
-/// An interval with the signs that the slope of `function` has on `x`. A pole inside `x` gives both.
-#[deny(clippy::wildcard_enum_match_arm)]
-pub fn slope_signs(function: Unary, x: Interval) -> Interval {
-    use Unary::*;
-    match function {
-        Pow(p) if p.0 < 0.0 && p.fract() == 0.0 && x.lower < 0.0 && x.upper > 0.0 => Interval::ALL,
-        Pow(p) if p.0 % 2.0 == 0.0 => x * p.0,
-        Pow(p) => Interval::point(p.0),
-        Abs | Cosh => x,
-        Sin => Cos.image(x),
-        Cos => -Sin.image(x),
-        Tan if !function.is_defined_on(x) => Interval::ALL,
-        Acos => -RISING,
-        SignPow(_) | Exp | Log | Log10 | Floor | Ceil | Tan | Asin | Atan | Sinh | Tanh | Asinh | Acosh
-        | Atanh | Erf => RISING,
-    }
-}
-
-/// Whether `function` jumps within its domain.
-#[deny(clippy::wildcard_enum_match_arm)]
-pub fn is_step(function: Unary) -> bool {
-    use Unary::*;
-    match function {
-        Floor | Ceil => true,
-        Pow(_) | SignPow(_) | Exp | Log | Log10 | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh
-        | Cosh | Tanh | Asinh | Acosh | Atanh | Erf => false,
     }
 }
 
@@ -126,7 +95,7 @@ fn pass_down(node: &Node, lock: Lock, ranges: &[Interval], locks: &mut [Lock]) {
         }
         Node::Unary(function, a) => {
             let x = ranges[a.index()];
-            locks[a.index()] |= lock.through(slope_signs(function, x));
+            locks[a.index()] |= lock.through(Properties::of(function).slope_signs(x));
             if !function.is_defined_on(x) {
                 let half_line = function.domain().lower.is_finite() && function.domain().upper.is_infinite();
                 let pole_below = matches!(function, Unary::Pow(_)) && x.lower >= 0.0;

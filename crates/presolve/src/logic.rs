@@ -220,14 +220,8 @@ impl<'a> State<'a> {
 }
 
 /// An argument at which `function` is defined.
-#[deny(clippy::wildcard_enum_match_arm)]
 fn point_in_domain(function: Unary) -> f64 {
-    use Unary::*;
-    match function {
-        Atanh => 0.0,
-        Pow(_) | SignPow(_) | Exp | Log | Log10 | Abs | Floor | Ceil | Sin | Cos | Tan | Asin | Acos
-        | Atan | Sinh | Cosh | Tanh | Asinh | Acosh | Erf => 1.0,
-    }
+    if function.is_defined_on(Interval::point(1.0)) { 1.0 } else { 0.0 }
 }
 
 /// Each finite side on its own.

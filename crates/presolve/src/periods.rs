@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use sleuth_model::tolerance::{HUGE, NOISE};
-use sleuth_model::{Interval, Node, Unary};
+use sleuth_model::{Properties, Interval, Node};
 
 use crate::state::{Outcome, State, is_integral};
 
@@ -13,7 +13,8 @@ const MOST_PERIODS: u32 = 100;
 impl State<'_> {
     /// Confines each such continuous variable to the common period nearest to zero.
     pub fn confine_to_periods(&mut self) -> Outcome {
-        let is_periodic = |node: &Node| matches!(node, Node::Unary(Unary::Sin | Unary::Cos | Unary::Tan, _));
+        let is_periodic =
+            |node: &Node| matches!(*node, Node::Unary(f, _) if Properties::of(f).period.is_some());
         let mut nodes: Vec<_> = self.rows.iter().flat_map(|row| row.nodes.iter().copied()).collect();
         self.work += nodes.len() as u64;
         if !nodes.iter().any(|&id| is_periodic(self.graph.node(id))) {

@@ -6,7 +6,7 @@ use crate::logic::MAX_BIG_M;
 use sleuth_model::propagation::node_range;
 use sleuth_model::sum::merge;
 use sleuth_model::tolerance::NEGLIGIBLE;
-use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Scratch, Tape, Unary};
+use sleuth_model::{Properties, Binary, ExprId, Graph, Interval, Node, Scratch, Tape, Unary};
 
 use crate::state::Column;
 
@@ -152,7 +152,7 @@ impl<'s> Simplifier<'s> {
                 let scaled = self.sum([(x, p.0)], 0.0);
                 self.graph.unary(Unary::Exp, scaled)
             }
-            (Unary::Pow(p), Some((Unary::Abs, x))) if p.0 % 2.0 == 0.0 => self.graph.unary(function, x),
+            (_, Some((Unary::Abs, x))) if Properties::of(function).is_even => self.graph.unary(function, x),
             (Unary::Pow(q), Some((Unary::Pow(p), x))) => self.nested_power(x, p.0, q.0)?,
             _ => return None,
         })
@@ -311,11 +311,8 @@ pub fn is_integral_node(node: &Node, operands: bool, integer: impl Fn(usize) -> 
         Node::Sum(ref terms, constant) => {
             operands && constant.fract() == 0.0 && terms.iter().all(|term| term.1.fract() == 0.0)
         }
-        Node::Unary(Unary::Floor | Unary::Ceil, _) => true,
-        Node::Unary(Unary::Pow(p) | Unary::SignPow(p), _) => operands && p.0 >= 0.0 && p.fract() == 0.0,
-        Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Product | Binary::Min | Binary::Max, ..) => {
-            operands
-        }
+        Node::Unary(function, _) => Properties::of(function).is_integral(operands),
+        Node::Binary(Binary::Product | Binary::Min | Binary::Max, ..) => operands,
         _ => false,
     }
 }

@@ -2,9 +2,8 @@
 
 use sleuth_model::propagation::is_jump;
 use sleuth_model::tolerance::{HUGE, NEGLIGIBLE, NOISE};
-use sleuth_model::{Binary, ExprId, Function, Interval, Node, TOLERANCE, Unary};
+use sleuth_model::{Properties, Binary, ExprId, Function, Interval, Node, TOLERANCE, Unary};
 
-use crate::locks::{is_step, slope_signs};
 use crate::logic::{Literal, big_m_row, one_sided};
 use crate::state::{Outcome, State, WorkRow, widened};
 
@@ -60,10 +59,10 @@ impl State<'_> {
             Node::Sum(terms, _) => terms.iter().all(|term| is_variable(term.0)),
             _ => is_variable(argument),
         };
-        let slope = slope_signs(function, inside);
-        let monotone = (slope.lower >= 0.0 || slope.upper <= 0.0) && !is_step(function);
-        let bowl =
-            function == Unary::Abs || matches!(function, Unary::Pow(p) if p.0 > 0.0 && p.0 % 2.0 == 0.0);
+        let properties = Properties::of(function);
+        let slope = properties.slope_signs(inside);
+        let monotone = (slope.lower >= 0.0 || slope.upper <= 0.0) && properties.rounding().is_none();
+        let bowl = properties.is_even && properties.degree.is_some_and(|p| p > 0.0);
         if inside.is_empty() || !(monotone || (bowl && affine && target.lower <= 0.0)) {
             return None;
         }

@@ -338,7 +338,7 @@ impl<'a> Builder<'a> {
         let integral_operand = self.formulation.columns[operand.column].integral
             && operand.scale.fract() == 0.0
             && operand.shift.fract() == 0.0;
-        let integral = univariate.is_integral(integral_operand);
+        let integral = univariate.properties().is_integral(integral_operand);
         self.term_column(
             Key::Univariate(univariate, operand.key()),
             Operation::Univariate(univariate, operand),

@@ -165,7 +165,7 @@ impl<'a> Convexity<'a> {
 
     fn compose(&self, outer: Univariate, inner: ExprId, curvature: Sides) -> Sides {
         let range = self.range(inner).intersect(outer.domain());
-        let own = outer.curvature(range).tangent_sides();
+        let own = outer.tangent_sides(range);
         match outer.direction(range) {
             _ if curvature == Sides::BOTH => own,
             Some(direction) if range == self.range(inner) => own.and(curvature.times(direction)),

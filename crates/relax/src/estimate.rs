@@ -1,10 +1,10 @@
 //! Linear estimators of terms.
 
+use sleuth_model::properties::Curvature;
 use sleuth_model::{Binary, Interval, Unary};
 
 use crate::cut::ROUNDING;
 use crate::support::{Arc, Line};
-use crate::univariate::Curvature;
 use crate::{Cut, Estimator, Indicator, Operand, Operation, Side, Term, Univariate};
 
 /// Beyond this size, a bound makes an estimator that an LP cannot use.

@@ -3,8 +3,9 @@
 use std::f64::consts::{PI, TAU};
 
 use sleuth_model::Interval;
+use sleuth_model::properties::{Curvature, FARTHEST_TURN};
 
-use crate::univariate::Curvature;
+use crate::cut::ROUNDING;
 use crate::{Side, Univariate};
 
 /// The line through `(at, value)`.
@@ -77,8 +78,16 @@ impl Arc {
             Curvature::TurnsConvex(turn) => self.support_from(lower, turn, upper, at),
             Curvature::TurnsConcave(turn) => self.support_from(upper, turn, lower, at),
             Curvature::Periodic(crest) => self.support_periodic(crest, at),
+            // The graph lies above a concave parabola that touches it, and so above that parabola's chord.
+            Curvature::Mixed(second) => {
+                let (line, bend) = (self.tangent(at)?, 0.5 * second.lower);
+                let (before, after) = (at - lower, upper - at);
+                let value =
+                    line.value + bend * before * after - ROUNDING * (bend * (upper - lower).powi(2)).abs();
+                Line { at, value, slope: line.slope + bend * (after - before) }.checked()
+            }
             Curvature::Discontinuous => {
-                let drop = (-self.sign * self.univariate.rounding()?).max(0.0);
+                let drop = (-self.sign * self.univariate.properties().rounding()?).max(0.0);
                 Some(Line { at: 0.0, value: -drop, slope: self.sign })
             }
         }
@@ -118,7 +127,7 @@ impl Arc {
     /// Bisects on the slope, for which the highest valid line has a closed form.
     fn support_periodic(self, crest: f64, at: f64) -> Option<Line> {
         let Interval { lower, upper } = self.range;
-        if !(self.range.magnitude() < 1e6) {
+        if !(self.range.magnitude() < FARTHEST_TURN) {
             return None;
         }
         let ends = [(lower, self.value(lower)), (upper, self.value(upper))];

@@ -1,9 +1,11 @@
 //! Nonlinear definitions of columns: their values and their bound propagation (FBBT).
 
 use sleuth_model::propagation::binary_preimage;
+use sleuth_model::properties::Singularity;
 use sleuth_model::{Binary, Interval, Unary};
 
 use crate::polynomial::Polynomial;
+use crate::univariate::sign_of;
 use crate::{Operand, Sides, Univariate};
 
 /// A nonlinear function of one or two columns.
@@ -114,23 +116,22 @@ impl Term {
     /// The sides on which its tangents hold on all of `bounds`.
     pub(crate) fn tangent_sides(&self, bounds: &[Interval]) -> Sides {
         self.as_univariate().map_or(Sides::default(), |(function, operand)| {
-            function.curvature(operand.range(bounds).intersect(function.domain())).tangent_sides()
+            function.tangent_sides(operand.range(bounds).intersect(function.domain()))
         })
     }
 
     /// Per operand, a number with the sign of the function's slope in it, if that is the same on all
     /// of `bounds`.
     pub(crate) fn directions(&self, bounds: &[Interval]) -> [Option<f64>; 2] {
-        let sign = |range: Interval| [1.0, -1.0].into_iter().find(|&sign| (range * sign).lower >= 0.0);
         match self.operation {
             Operation::Univariate(function, operand) => {
                 let range = operand.range(bounds).intersect(function.domain());
                 [function.direction(range).map(|direction| direction * operand.scale), None]
             }
-            Operation::Product(a, b) => [sign(bounds[b]), sign(bounds[a])],
+            Operation::Product(a, b) => [sign_of(bounds[b]), sign_of(bounds[a])],
             Operation::Quotient(a, b) => {
-                let denominator = sign(bounds[b]);
-                [denominator, denominator.and(sign(-bounds[a]))]
+                let denominator = sign_of(bounds[b]);
+                [denominator, denominator.and(sign_of(-bounds[a]))]
             }
             Operation::Power(..) | Operation::Polynomial(..) => [None; 2],
         }
@@ -164,12 +165,12 @@ impl Term {
 
     /// Whether it rounds to an integer.
     pub(crate) fn is_step(&self) -> bool {
-        self.as_univariate().is_some_and(|(function, _)| function.rounding().is_some())
+        self.as_univariate().is_some_and(|(function, _)| function.properties().rounding().is_some())
     }
 
     /// Whether it is a univariate function that can be vast on a bounded range without a pole.
     pub fn can_overflow(&self) -> bool {
-        self.as_univariate().is_some_and(|(function, _)| function.can_overflow())
+        self.as_univariate().is_some_and(|(function, _)| function.properties().can_overflow)
     }
 
     /// The operand and the value of it at which the argument, the denominator or the base vanishes,
@@ -185,7 +186,9 @@ impl Term {
     /// A value of the operand `column`, strictly inside its bounds, at which the function has a
     /// pole or a kink. Splitting there makes both sides smooth.
     pub(crate) fn breakpoint(&self, column: usize, bounds: &[Interval]) -> Option<f64> {
-        let breaks = self.as_univariate().is_none_or(|(function, _)| function.breaks_at_zero());
+        let breaks = self.as_univariate().is_none_or(|(function, _)| {
+            matches!(function.properties().singularity, Singularity::Pole | Singularity::Kink)
+        });
         let (_, at) = self.vanishing_point().filter(|point| breaks && point.0 == column)?;
         let margin = 1e-12 * at.abs();
         (bounds[column].lower < at - margin && at + margin < bounds[column].upper).then_some(at)

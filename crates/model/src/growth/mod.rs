@@ -11,7 +11,7 @@ use ordered_float::OrderedFloat;
 use self::order::Order;
 use crate::tape::Step;
 use crate::tolerance::DATA_ROUNDING;
-use crate::{Binary, Function, Interval, Tape, Unary};
+use crate::{Properties, Binary, Function, Interval, Tape, Unary};
 
 const MOST_TERMS: usize = 6;
 /// The degree of the Taylor term that stands in for an exponential.
@@ -281,22 +281,11 @@ impl Growth {
 
 impl Tape {
     /// Whether the expression is continuous on every box on which [`Function::growth`] calls it defined.
-    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn is_continuous(&self) -> bool {
-        use Unary::*;
-        self.steps.iter().all(|step| match step {
-            Step::Unary(Floor | Ceil, _) => false,
-            Step::Unary(
-                Pow(_) | SignPow(_) | Exp | Log | Log10 | Abs | Sin | Cos | Tan | Asin | Acos | Atan | Sinh
-                | Cosh | Tanh | Asinh | Acosh | Atanh | Erf,
-                _,
-            ) => true,
-            Step::Binary(
-                Binary::Product | Binary::Quotient | Binary::Power | Binary::Min | Binary::Max,
-                ..,
-            ) => true,
-            Step::Constant(_) | Step::Variable(_) | Step::Sum(..) => true,
-        })
+        !self
+            .steps
+            .iter()
+            .any(|step| matches!(*step, Step::Unary(f, _) if Properties::of(f).rounding().is_some()))
     }
 
     /// The expression's growth where it is defined, and whether that is for every `t`.
