@@ -3,6 +3,7 @@
 mod ampl;
 mod command;
 mod enumeration;
+mod formulas;
 mod heuristics;
 mod hull;
 mod infeasible_sets;

@@ -1,5 +1,7 @@
 //! From expressions to columns.
 
+use std::cell::OnceCell;
+
 use ordered_float::OrderedFloat;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sleuth_model::sum::move_constant;
@@ -9,6 +11,7 @@ use crate::convexity::{Convexity, Monomial};
 use crate::form::Form;
 use crate::handler::Site;
 use crate::harmonic::capped_pairs;
+use crate::homogeneous::Homogeneous;
 use crate::polynomial::add_polynomial_rows;
 use crate::product::flatten;
 use crate::{
@@ -28,6 +31,7 @@ pub(crate) enum Key {
     Linear(Vec<(usize, Number)>, Number),
     Univariate(Univariate, (usize, Number, Number)),
     Binary(Binary, usize, usize),
+    Homogeneous(Homogeneous, usize, usize),
 }
 
 pub(crate) struct Builder<'a> {
@@ -38,6 +42,8 @@ pub(crate) struct Builder<'a> {
     pub handlers: Vec<Box<dyn Handler>>,
     /// The pairs `(x, y)` for which a row says that `x` is at most a positive multiple of `y`.
     pub capped: FxHashSet<(usize, usize)>,
+    /// Per variable that an equation makes a sum of others, that row.
+    pub totals: OnceCell<FxHashMap<usize, usize>>,
     /// Sides that redundant rows need estimated.
     pub extra_locks: Vec<(usize, Sides)>,
     /// Whether the node being translated is one of the `fragile`, which are rewritten only exactly.
@@ -74,6 +80,7 @@ impl<'a> Builder<'a> {
             formulation,
             handlers,
             capped: capped_pairs(problem),
+            totals: OnceCell::new(),
             extra_locks: Vec::new(),
             in_fragile: false,
             fragile,
@@ -271,6 +278,11 @@ impl<'a> Builder<'a> {
     }
 
     fn binary(&mut self, id: ExprId, function: Binary, a: ExprId, b: ExprId) -> Form {
+        if matches!(function, Binary::Product | Binary::Quotient)
+            && let Some(form) = self.without_singularities(id)
+        {
+            return form;
+        }
         let mut forms = || (self.form(a), self.form(b));
         match function {
             Binary::Product => self.product(id),

@@ -137,15 +137,6 @@ impl<'a> Convexity<'a> {
         if !(self.is_affine(scale) && self.range(scale).lower >= 0.0) || self.is_affine(inner) {
             return Sides::default();
         }
-        // The relative entropy `scale * log(scale / other)`.
-        if let Node::Unary(Unary::Log, ratio) = *self.graph.node(inner)
-            && let Node::Binary(Binary::Quotient, top, other) = *self.graph.node(ratio)
-            && top == scale
-            && self.is_affine(other)
-            && self.range(other).lower >= 0.0
-        {
-            return Sides::UNDER;
-        }
         let order = self.graph.reachable([inner]);
         let mut known: FxHashMap<ExprId, Sides> = FxHashMap::default();
         for &id in order.iter().take(MOST_NODES) {

@@ -13,6 +13,11 @@ const HUGE: f64 = 1e11;
 impl Term {
     /// The estimators of `side` to begin with.
     pub(crate) fn first_estimators(&self, side: Side, bounds: &[Interval], integral: bool) -> Vec<Estimator> {
+        if let Operation::Homogeneous(..) = self.operation
+            && self.tangent_sides(bounds).has(side)
+        {
+            return [0.1, 1.0, 10.0].map(|ratio| Estimator::Support(side, ratio)).into();
+        }
         let Operation::Univariate(univariate, operand) = self.operation else {
             return vec![Estimator::Facet(side, false), Estimator::Facet(side, true)];
         };
@@ -62,9 +67,14 @@ impl Term {
                 let ratio = (point[a] + shift) / (scale * point[b].max(1e-9));
                 [first, second, Some(Estimator::Support(side, ratio))]
             }
+            Operation::Homogeneous(function, a, b) if self.tangent_sides(bounds).has(side) => {
+                let ratio = function.touching_ratio([point[a], point[b]], point[self.result]);
+                [Some(Estimator::Support(side, ratio)), None, None]
+            }
             Operation::Product(..)
             | Operation::Quotient(..)
             | Operation::Power(..)
+            | Operation::Homogeneous(..)
             | Operation::Polynomial(..) => [first, second, None],
         }
     }
@@ -133,8 +143,15 @@ impl Term {
             (&Operation::Power(a, b), &Estimator::Facet(side, which)) => {
                 self.mean_value(a, b, side, which, bounds, cut)
             }
+            (&Operation::Homogeneous(function, a, b), &Estimator::Support(side, ratio)) => {
+                function.tangent(side, ratio, [a, b, self.result], [bounds[a], bounds[b]], cut)
+            }
+            (&Operation::Homogeneous(function, a, b), &Estimator::Facet(side, which)) => {
+                function.facet(side, which, [a, b, self.result], [bounds[a], bounds[b]], cut)
+            }
             (
                 Operation::Product(..)
+                | Operation::Homogeneous(..)
                 | Operation::Quotient(..)
                 | Operation::Power(..)
                 | Operation::Polynomial(..),

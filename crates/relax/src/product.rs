@@ -8,6 +8,7 @@ use crate::build::{Builder, Key, MOST_CANCELLED};
 use crate::convexity::Monomial;
 use crate::form::Form;
 use crate::handler::Site;
+use crate::homogeneous::Homogeneous;
 use crate::{Operand, Operation, Sides, Univariate};
 
 /// The most products that multiplying out two sums of binaries may create.
@@ -52,6 +53,14 @@ impl Builder<'_> {
         self.term_column(Key::Binary(Binary::Product, i.min(j), i.max(j)), Operation::Product(i, j), integral)
     }
 
+    /// The column of `function(a, b)`, and those of its linear arguments.
+    pub fn homogeneous_column(&mut self, function: Homogeneous, a: Form, b: Form) -> (usize, [usize; 2]) {
+        let (i, j) = (self.exact_column(a), self.exact_column(b.clone()));
+        let j = if i == j { self.defined_column(b) } else { j };
+        let operation = Operation::Homogeneous(function, i, j);
+        (self.term_column(Key::Homogeneous(function, i, j), operation, false), [i, j])
+    }
+
     /// `base` to a constant power.
     pub fn power(&mut self, base: Form, exponent: f64) -> Form {
         if exponent == 1.0 {
@@ -80,25 +89,21 @@ impl Builder<'_> {
     }
 
     pub fn product(&mut self, root: ExprId) -> Form {
-        let graph = &self.problem.graph;
-        let Monomial { coefficient, mut factors } = flatten(graph, root);
-        let mut forms = Vec::new();
-        let logarithm_of = |factors: &[(ExprId, f64)], base: ExprId| {
-            factors
-                .iter()
-                .position(|&(id, power)| power == 1.0 && *graph.node(id) == Node::Unary(Unary::Log, base))
-        };
-        while !factors.is_empty() {
-            let (id, power) = factors.remove(0);
+        let Monomial { coefficient, factors } = flatten(&self.problem.graph, root);
+        let power = |(id, power): (ExprId, f64)| {
             let base = self.form(id);
-            match logarithm_of(&factors[..factors.len().min(8)], id).filter(|_| power == 1.0) {
-                Some(position) => {
-                    factors.remove(position);
-                    let operand = self.operand(base);
-                    forms.push(self.univariate(Univariate::XLogX, operand));
-                }
-                None => forms.push(self.power(base, power)),
-            }
+            self.power(base, power)
+        };
+        let forms: Vec<Form> = factors.into_iter().map(power).collect();
+        let mut forms = forms.into_iter().map(|form| self.linearize(form, Sides::BOTH)).collect();
+        self.multiply_entropies(&mut forms);
+        self.multiply(forms, coefficient)
+    }
+
+    /// `coefficient` times the product of the `forms`.
+    pub fn multiply(&mut self, forms: Vec<Form>, coefficient: f64) -> Form {
+        if let [only] = &forms[..] {
+            return only.scaled(coefficient);
         }
         let mut forms: Vec<Form> = forms.into_iter().map(|form| self.linearize(form, Sides::BOTH)).collect();
         if let [a, b] = &forms[..]

@@ -3,15 +3,14 @@
 //! Tangents to separate squares approximate a convex block with far fewer cuts than tangent
 //! planes to the whole (Hijazi, Bonami and Ouorou 2014).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use ordered_float::OrderedFloat;
 use rustc_hash::FxHashMap;
-use sleuth_model::Unary;
 
 use crate::build::{Builder, MOST_CANCELLED};
 use crate::form::Form;
-use crate::{Definition, Operand, Sides, Term, Univariate};
+use crate::{Operand, Sides, Univariate};
 
 pub(crate) type Entry = ((usize, usize), f64);
 /// A weight, and the linear function that is squared.
@@ -28,12 +27,15 @@ const NOISE: f64 = 1e-12;
 impl Builder<'_> {
     /// `form` as a linear function of columns. `locks` are the sides on which it will be estimated.
     pub fn linearize(&mut self, mut form: Form, locks: Sides) -> Form {
-        let quadratic = self.extract_entropies(&mut form);
+        let mut quadratic = self.extract_entropies(&mut form);
+        let sign = if locks.under { 1.0 } else { -1.0 };
+        if self.options.structure && locks.under != locks.over {
+            self.pair_entropies(&mut form, &mut quadratic, sign);
+        }
         let mut lone_squares = None;
         for block in blocks(quadratic) {
             let formulation = &self.formulation;
             let exact = |&((i, j), _): &Entry| i == j || formulation.is_binary(i) || formulation.is_binary(j);
-            let sign = if locks.under { 1.0 } else { -1.0 };
             let worthwhile = self.options.structure && locks.under != locks.over && !block.iter().all(exact);
             let factorise = || {
                 sum_of_squares(&block, sign).or_else(|| {
@@ -118,52 +120,6 @@ impl Builder<'_> {
             (false, _) => (self.product_column(i, j), weight),
         };
         Form { linear: entries.iter().map(column).collect(), ..Form::default() }
-    }
-
-    /// Takes the products out of `form`. Those that add up to `s log s` for a sum `s`, as in mixing
-    /// energies, become that one convex term in the linear part.
-    fn extract_entropies(&mut self, form: &mut Form) -> Vec<Entry> {
-        let mut by_logarithm: BTreeMap<usize, (Operand, Vec<(usize, f64)>)> = BTreeMap::new();
-        let mut rest = Vec::new();
-        for entry @ ((i, j), weight) in std::mem::take(&mut form.quadratic) {
-            if let Some((Univariate::Plain(Unary::Log), argument)) =
-                self.formulation.term_of(j).and_then(Term::as_univariate)
-                && self.options.structure
-                && i != j
-            {
-                by_logarithm.entry(j).or_insert((argument, Vec::new())).1.push((i, weight));
-            } else {
-                rest.push(entry);
-            }
-        }
-        for (logarithm, (argument, mut factors)) in by_logarithm {
-            let itself = [(argument.column, 1.0)];
-            let is_sum = factors.iter().all(|factor| factor.0 != argument.column);
-            let definition = self.formulation.columns[argument.column].definition;
-            let homogeneous =
-                matches!(definition, Definition::Row(row) if self.formulation.rows[row].sides.lower == 0.0);
-            let summands = self
-                .formulation
-                .summands_of(argument.column)
-                .filter(|_| is_sum && homogeneous)
-                .unwrap_or(&itself);
-            let ratio_of = |&(column, weight): &(usize, f64)| {
-                factors.iter().find(|f| f.0 == column).map(|f| f.1 / weight)
-            };
-            let ratio = summands.first().and_then(ratio_of);
-            let matches =
-                |summand| ratio_of(summand).zip(ratio).is_some_and(|(a, b)| (a - b).abs() <= 1e-14 * b.abs());
-            if let Some(ratio) = ratio.filter(|_| summands.iter().all(matches)) {
-                factors.retain(|factor| summands.iter().all(|summand| summand.0 != factor.0));
-                // ratio * column = weight * (argument - shift)
-                let weight = ratio / argument.scale;
-                form.linear.push((logarithm, -weight * argument.shift));
-                let entropy = self.univariate(Univariate::XLogX, argument);
-                form.add(&entropy, weight);
-            }
-            rest.extend(factors.into_iter().map(|(column, weight)| ((column, logarithm), weight)));
-        }
-        rest
     }
 }
 

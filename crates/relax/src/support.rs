@@ -4,8 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use sleuth_model::Interval;
 use sleuth_model::properties::{Curvature, FARTHEST_TURN};
+use sleuth_model::tolerance::{ESTIMATOR_ROUNDING, SHORTEST_CHORD};
 
-use crate::cut::ROUNDING;
 use crate::{Side, Univariate};
 
 /// The line through `(at, value)`.
@@ -45,12 +45,12 @@ impl Arc {
     }
 
     pub fn value(self, x: f64) -> f64 {
-        self.sign * self.univariate.value(x)
+        self.sign * self.univariate.value(x) - self.univariate.error(x)
     }
 
     pub fn tangent(self, at: f64) -> Option<Line> {
         let (value, slope) = self.univariate.tangent(at);
-        Line { at, value: self.sign * value, slope: self.sign * slope }.checked()
+        Line { at, value: self.sign * value - self.univariate.error(at), slope: self.sign * slope }.checked()
     }
 
     /// A line on or below the graph at `from` and at `to`.
@@ -60,7 +60,7 @@ impl Arc {
             return None;
         }
         // On a very short range the quotient is noise, but any slope will do.
-        let short = to - from <= 1e-11 * from.abs();
+        let short = to - from <= SHORTEST_CHORD * from.abs();
         let slope = if short { 0.0 } else { (last - first) / (to - from) };
         let (at, value) = if first.abs() <= last.abs() { (from, first) } else { (to, last) };
         let line = Line { at, value, slope };
@@ -82,8 +82,8 @@ impl Arc {
             Curvature::Mixed(second) => {
                 let (line, bend) = (self.tangent(at)?, 0.5 * second.lower);
                 let (before, after) = (at - lower, upper - at);
-                let value =
-                    line.value + bend * before * after - ROUNDING * (bend * (upper - lower).powi(2)).abs();
+                let value = line.value + bend * before * after
+                    - ESTIMATOR_ROUNDING * (bend * (upper - lower).powi(2)).abs();
                 Line { at, value, slope: line.slope + bend * (after - before) }.checked()
             }
             Curvature::Discontinuous => {

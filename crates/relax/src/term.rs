@@ -4,9 +4,10 @@ use sleuth_model::propagation::binary_preimage;
 use sleuth_model::properties::Singularity;
 use sleuth_model::{Binary, Interval, Unary};
 
+use crate::homogeneous::Homogeneous;
 use crate::polynomial::Polynomial;
 use crate::univariate::sign_of;
-use crate::{Operand, Sides, Univariate};
+use crate::{Operand, Side, Sides, Univariate};
 
 /// A nonlinear function of one or two columns.
 #[derive(Clone, Debug)]
@@ -19,6 +20,8 @@ pub(crate) enum Operation {
     Quotient(usize, usize),
     /// The first column to the power of the second, where the base may be zero or negative.
     Power(usize, usize),
+    /// A relative entropy or logarithmic mean of two different columns.
+    Homogeneous(Homogeneous, usize, usize),
     /// A polynomial in a column. It serves propagation alone.
     Polynomial(Box<Polynomial>, usize),
 }
@@ -54,7 +57,10 @@ impl Term {
             Operation::Univariate(_, Operand { column, .. }) | Operation::Polynomial(_, column) => {
                 (column, None)
             }
-            Operation::Product(a, b) | Operation::Quotient(a, b) | Operation::Power(a, b) => (a, Some(b)),
+            Operation::Product(a, b)
+            | Operation::Quotient(a, b)
+            | Operation::Power(a, b)
+            | Operation::Homogeneous(_, a, b) => (a, Some(b)),
         };
         std::iter::once(first).chain(second)
     }
@@ -67,6 +73,7 @@ impl Term {
             Operation::Product(a, b) => point[a] * point[b],
             Operation::Quotient(a, b) => point[a] / point[b],
             Operation::Power(a, b) => point[a].powf(point[b]),
+            Operation::Homogeneous(function, a, b) => function.value(point[a], point[b]),
             Operation::Polynomial(ref polynomial, column) => polynomial.value(point[column]),
         }
     }
@@ -79,6 +86,7 @@ impl Term {
             Operation::Product(a, b) => bounds[a] * bounds[b],
             Operation::Quotient(a, b) => bounds[a] / bounds[b],
             Operation::Power(a, b) => Binary::Power.image(bounds[a], bounds[b]),
+            Operation::Homogeneous(function, a, b) => function.image([bounds[a], bounds[b]]),
             Operation::Polynomial(ref polynomial, column) => polynomial.image(bounds[column]),
         }
     }
@@ -98,6 +106,9 @@ impl Term {
             Operation::Product(a, b) => binary(Binary::Product, a, b),
             Operation::Quotient(a, b) => binary(Binary::Quotient, a, b),
             Operation::Power(a, b) => binary(Binary::Power, a, b),
+            Operation::Homogeneous(function, a, b) => {
+                function.preimage(usize::from(column == b), result, [bounds[a], bounds[b]])
+            }
             Operation::Polynomial(ref polynomial, _) => polynomial.preimage(result, own),
         }
         .intersect(own)
@@ -109,12 +120,17 @@ impl Term {
         match self.operation {
             Operation::Univariate(univariate, operand) => univariate.domain().encloses(operand.range(bounds)),
             Operation::Power(a, _) => bounds[a].lower >= 0.0,
+            Operation::Homogeneous(_, a, b) => sign_of(bounds[a].hull(bounds[b])).is_some(),
             Operation::Product(..) | Operation::Quotient(..) | Operation::Polynomial(..) => true,
         }
     }
 
     /// The sides on which its tangents hold on all of `bounds`.
     pub(crate) fn tangent_sides(&self, bounds: &[Interval]) -> Sides {
+        if let Operation::Homogeneous(function, a, b) = self.operation {
+            let side = function.tangent_side([bounds[a], bounds[b]]);
+            return Sides { under: side == Some(Side::Under), over: side == Some(Side::Over) };
+        }
         self.as_univariate().map_or(Sides::default(), |(function, operand)| {
             function.tangent_sides(operand.range(bounds).intersect(function.domain()))
         })
@@ -133,6 +149,7 @@ impl Term {
                 let denominator = sign_of(bounds[b]);
                 [denominator, denominator.and(sign_of(-bounds[a]))]
             }
+            Operation::Homogeneous(function, ..) => function.directions(),
             Operation::Power(..) | Operation::Polynomial(..) => [None; 2],
         }
     }
@@ -154,7 +171,7 @@ impl Term {
             Operation::Quotient(product, right) => Some([product, self.result, right]),
             Operation::Univariate(function, base) => (function == Univariate::SQUARE && base.is_plain())
                 .then_some([self.result, base.column, base.column]),
-            Operation::Power(..) | Operation::Polynomial(..) => None,
+            Operation::Power(..) | Operation::Homogeneous(..) | Operation::Polynomial(..) => None,
         }
     }
 
@@ -178,7 +195,9 @@ impl Term {
     pub fn vanishing_point(&self) -> Option<(usize, f64)> {
         match self.operation {
             Operation::Univariate(_, operand) => Some((operand.column, -operand.shift / operand.scale)),
-            Operation::Quotient(_, column) | Operation::Power(column, _) => Some((column, 0.0)),
+            Operation::Quotient(_, column)
+            | Operation::Power(column, _)
+            | Operation::Homogeneous(_, _, column) => Some((column, 0.0)),
             Operation::Product(..) | Operation::Polynomial(..) => None,
         }
     }

@@ -7,6 +7,8 @@ use sleuth_model::round::{loosen_down, loosen_up};
 use sleuth_model::{Interval, Properties, Unary};
 
 use crate::Sides;
+use crate::homogeneous::log_mean_gradient;
+use crate::remainder::Remainder;
 
 /// A function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -15,6 +17,10 @@ pub(crate) enum Univariate {
     Plain(Unary),
     /// `x log x`, continued by zero at zero.
     XLogX,
+    /// `(x - 1) / log x`, the logarithmic mean of `x` and one, continued at zero and at one.
+    LogMean,
+    /// A Taylor remainder, such as `sin(x) / x`, continued at its centre.
+    Remainder(Remainder),
 }
 
 impl Univariate {
@@ -28,6 +34,19 @@ impl Univariate {
             Self::Plain(function) => function.value(x),
             Self::XLogX if x == 0.0 => 0.0,
             Self::XLogX => x * x.ln(),
+            Self::LogMean if x == 1.0 || x == f64::INFINITY => x,
+            Self::LogMean => (x - 1.0) / x.ln(),
+            Self::Remainder(remainder) => remainder.at(0, x),
+        }
+    }
+
+    /// How far [`Univariate::value`] may be off at `x`, beyond its last digits.
+    #[inline]
+    pub(crate) fn error(self, x: f64) -> f64 {
+        if let Self::Remainder(remainder) = self {
+            remainder.coefficient(0, Interval::point(x)).width()
+        } else {
+            0.0
         }
     }
 
@@ -38,6 +57,8 @@ impl Univariate {
         match self {
             Self::Plain(function) => (value, function.derivatives(x, value).0),
             Self::XLogX => (value, x.ln() + 1.0),
+            Self::LogMean => (value, log_mean_gradient(x)[0]),
+            Self::Remainder(remainder) => (value, remainder.at(1, x)),
         }
     }
 
@@ -50,6 +71,14 @@ impl Univariate {
         match self {
             Self::Plain(function) => Properties::of(function),
             Self::XLogX => on_half_line(Monotonicity::Valley(1.0 / E), Curvature::Convex),
+            Self::LogMean => on_half_line(Monotonicity::Rising, Curvature::Concave),
+            // Its slope and curvature come from intervals.
+            Self::Remainder(remainder) => Properties {
+                is_even: false,
+                period: None,
+                degree: None,
+                ..Properties::of(remainder.function)
+            },
         }
     }
 
@@ -61,7 +90,9 @@ impl Univariate {
         let x = x.intersect(self.domain());
         match self {
             Self::Plain(function) => function.image(x),
-            Self::XLogX if x.is_empty() => x,
+            _ if x.is_empty() => x,
+            Self::LogMean => Interval::new(loosen_down(self.value(x.lower)), loosen_up(self.value(x.upper))),
+            Self::Remainder(remainder) => remainder.image(x),
             Self::XLogX => {
                 let (a, b) = (self.value(x.lower), self.value(x.upper));
                 let least = if x.contains(1.0 / E) { -1.0 / E } else { a.min(b) };
@@ -71,18 +102,21 @@ impl Univariate {
     }
 
     pub(crate) fn preimage(self, y: Interval, x: Interval) -> Interval {
-        match self {
-            Self::Plain(function) => function.preimage(y, x),
-            Self::XLogX => {
-                let x = x.intersect(Interval::new(0.0, y.upper.max(E)));
-                shave(x, |part| self.image(part).intersect(y).is_empty())
-            }
-        }
+        let x = match self {
+            Self::Plain(function) => return function.preimage(y, x),
+            Self::XLogX => x.intersect(Interval::at_most(y.upper.max(E))),
+            Self::LogMean | Self::Remainder(_) => x,
+        };
+        shave(x.intersect(self.domain()), |part| self.image(part).intersect(y).is_empty())
     }
 
     /// The curvature on `x`, which lies within the domain.
     pub(crate) fn curvature(self, x: Interval) -> Curvature {
-        self.properties().curvature_on(x)
+        if let Self::Remainder(remainder) = self {
+            remainder.curvature(x)
+        } else {
+            self.properties().curvature_on(x)
+        }
     }
 
     /// The sides on which its tangents hold on `x`, which lies within the domain.
@@ -93,7 +127,11 @@ impl Univariate {
 
     /// 1 if the function never falls on `x`, -1 if it never rises, and otherwise nothing.
     pub(crate) fn direction(self, x: Interval) -> Option<f64> {
-        sign_of(self.properties().slope_signs(x))
+        sign_of(if let Self::Remainder(remainder) = self {
+            remainder.slope_signs(x)
+        } else {
+            self.properties().slope_signs(x)
+        })
     }
 }
 

@@ -153,15 +153,18 @@ impl Tightening for Keeping<'_> {
     }
 }
 
-#[test]
-fn estimators_and_propagation_keep_every_point_of_the_graph() {
+/// Checks the formulations of random expressions, and returns how many rows of each handler it has seen.
+fn check_graphs(
+    count: usize,
+    expression: fn(&mut Graph, &[ExprId], &mut SmallRng) -> ExprId,
+) -> BTreeMap<&'static str, usize> {
     let (rng, scratch) = (&mut SmallRng::seed_from_u64(1), &mut Scratch::default());
     let mut checked = BTreeMap::new();
-    for _ in 0..40_000 {
+    for _ in 0..count {
         let point: Vec<f64> = (0..VARIABLES).map(|_| rng.random_range(-2.0..4.0)).collect();
         let bounds: Vec<_> = point.iter().map(|&value| around(value, Interval::ALL, rng)).collect();
         let (mut problem, formulation) =
-            formulate(&bounds, Interval::point(0.0), |graph, x| random_expression(graph, x, rng));
+            formulate(&bounds, Interval::point(0.0), |graph, x| expression(graph, x, rng));
         let value = Checker::new(&problem).activity(&problem, 0, &point, scratch);
         let lifted = formulation.lift(&point);
         if !(value.abs() < 1e6 && lifted.iter().all(|value| value.abs() < 1e6)) {
@@ -213,9 +216,116 @@ fn estimators_and_propagation_keep_every_point_of_the_graph() {
             *checked.entry(*name).or_insert(0) += 1;
         }
     }
+    checked
+}
+
+#[test]
+fn estimators_and_propagation_keep_every_point_of_the_graph() {
+    let checked = check_graphs(40_000, random_expression);
     assert!(checked["term"] > 100_000, "{checked:?}");
     for handler in sleuth_relax::standard_handlers() {
         assert!(checked.get(handler.name()) > Some(&20), "{checked:?}");
+    }
+}
+
+/// A multiple of a variable, a shifted one, a sum or a product.
+fn random_argument(graph: &mut Graph, variables: &[ExprId], rng: &mut SmallRng) -> ExprId {
+    let [x, y] = [(); 2].map(|()| *variables.choose(rng).unwrap());
+    let weight = *[1.0, 1.0, 0.3, -0.7].choose(rng).unwrap();
+    match rng.random_range(0..6) {
+        0..3 => graph.sum([(x, weight)], 0.0),
+        3 => graph.sum([(x, weight)], 1.0),
+        4 => graph.sum([(x, weight), (y, 2.0)], 0.0),
+        _ => graph.binary(Binary::Product, x, y),
+    }
+}
+
+/// `log(a / b)` in one of its spellings.
+fn random_log_ratio(graph: &mut Graph, a: ExprId, b: ExprId, rng: &mut SmallRng) -> ExprId {
+    let function = *[Unary::Log, Unary::Log, Unary::Log10].choose(rng).unwrap();
+    let (ratio, sign) = *[([a, b], 1.0), ([b, a], -1.0)].choose(rng).unwrap();
+    let quotient = graph.binary(Binary::Quotient, ratio[0], ratio[1]);
+    let [whole, top, bottom] = [quotient, a, b].map(|argument| graph.unary(function, argument));
+    if rng.random() { graph.sum([(whole, sign)], 0.0) } else { graph.sum([(top, 1.0), (bottom, -1.0)], 0.0) }
+}
+
+#[test]
+fn entropies_keep_every_point_of_the_graph() {
+    let checked = check_graphs(15_000, |graph, x, rng| {
+        let amounts = [(); 2].map(|()| random_argument(graph, x, rng));
+        let totals =
+            [graph.sum(amounts.map(|n| (n, 1.0)), 0.0), random_argument(graph, x, rng), graph.constant(3.0)];
+        let total = *totals.choose(rng).unwrap();
+        let terms = amounts.map(|amount| {
+            let logarithm = random_log_ratio(graph, amount, total, rng);
+            let potential = graph.sum([(logarithm, 1.5), (x[0], f64::from(rng.random_range(0..2)))], -1.0);
+            (graph.binary(Binary::Product, amount, potential), rng.random_range(-1.0..2.0))
+        });
+        graph.sum(terms, 0.0)
+    });
+    assert!(checked["term"] > 50_000, "{checked:?}");
+}
+
+#[test]
+fn logarithmic_means_keep_every_point_of_the_graph() {
+    let checked = check_graphs(15_000, |graph, x, rng| {
+        let a = random_argument(graph, x, rng);
+        let b = if rng.random_bool(0.8) { random_argument(graph, x, rng) } else { graph.constant(1.3) };
+        let (logarithm, difference) =
+            (random_log_ratio(graph, a, b, rng), graph.sum([(a, -3.0), (b, 3.0)], 0.0));
+        let mut parts = [logarithm, graph.binary(Binary::Product, difference, x[2])];
+        parts[1] = if rng.random() { difference } else { parts[1] };
+        parts.shuffle(rng);
+        graph.binary(Binary::Quotient, parts[0], parts[1])
+    });
+    assert!(checked["term"] > 30_000, "{checked:?}");
+}
+
+#[test]
+fn taylor_remainders_keep_every_point_of_the_graph() {
+    let checked = check_graphs(6_000, |graph, x, rng| {
+        use Unary::*;
+        let mut functions =
+            vec![Exp, Log, Log10, Sin, Cos, Tan, Asin, Atan, Sinh, Cosh, Tanh, Asinh, Atanh, Erf];
+        functions.extend([3.0, -1.0, -2.0, 0.5, 1.7].map(Unary::pow));
+        let (function, centre) =
+            (*functions.choose(rng).unwrap(), *[0.0, 0.0, 0.5, 1.0].choose(rng).unwrap());
+        let centre = if function.is_defined_on(Interval::point(centre).widen(0.1)) { centre } else { 0.5 };
+        let (value, order) = (function.value(centre), rng.random_range(1..4));
+        let slope = if order > 1 { function.derivatives(centre, value).0 } else { 0.0 };
+        let step = random_argument(graph, x, rng);
+        let argument = graph.sum([(step, 1.0)], centre);
+        let whole = graph.unary(function, argument);
+        let mut parts = [
+            graph.sum([(whole, 2.0), (step, -2.0 * slope)], -2.0 * value),
+            graph.unary(Unary::pow(f64::from(order)), step),
+        ];
+        parts.shuffle(rng);
+        graph.binary(Binary::Quotient, parts[0], parts[1])
+    });
+    assert!(checked["term"] > 20_000, "{checked:?}");
+}
+
+#[test]
+fn removable_singularities_have_their_true_range_and_value_beside_the_singular_point() {
+    let cases = [
+        (Unary::Exp, 1.0, [0.432_332_358, 3.194_528_05]),
+        (Unary::Sin, 0.0, [0.454_648_713, 1.0]),
+        (Unary::Tanh, 0.0, [0.482_013_79, 1.0]),
+    ];
+    for (function, value, [least, most]) in cases {
+        let (_, formulation) = formulate(&[Interval::new(-2.0, 2.0)], Interval::ALL, |graph, x| {
+            let whole = graph.unary(function, x[0]);
+            let rise = graph.sum([(whole, 1.0)], -value);
+            graph.binary(Binary::Quotient, rise, x[0])
+        });
+        let [(column, 1.0)] = formulation.rows[formulation.problem_rows[0]].entries[..] else { panic!() };
+        let range = formulation.bounds[column];
+        assert!(
+            (range.lower - least).abs() < 1e-8 && (range.upper - most).abs() < 1e-8,
+            "{function:?} {range:?}"
+        );
+        assert!((formulation.lift(&[1e-13])[column] - 1.0).abs() < 1e-12);
     }
 }
 

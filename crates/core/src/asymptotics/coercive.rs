@@ -51,7 +51,8 @@ struct Subject<'a> {
 }
 
 /// Bounds that hold for all solutions within `bounds` and below `cutoff`, and the work that they took
-/// of what is `allowed`. With `jointly`, it also tries all rows at once, which is costly.
+/// of what is `allowed`. They cross the known ones if there is no solution.
+/// With `jointly`, it also tries all rows at once, which is costly.
 pub(crate) fn bounds_by_growth(
     instance: &Instance,
     bounds: &[Interval],
@@ -85,10 +86,13 @@ pub(crate) fn bounds_by_growth(
         let subject = Subject { conditions: &[condition], open, overflows, bounds: &bounds };
         keep(subject.narrow(&mut path, &mut work), &mut bounds);
     }
-    let open: Vec<usize> = (0..path.len()).filter(|&j| !bounds[j].is_bounded()).collect();
-    if jointly && open.len() <= MOST_JOINT {
-        let joint: Vec<_> = conditions.filter(|each| each.variables().any(|j| open.contains(&j))).collect();
-        if joint.len() > 1 {
+    // Propagation that diverges names the variables to blame, however many others are free.
+    for least in [SIZES[0], 0.0].into_iter().filter(|_| jointly) {
+        let is_open = |&j: &usize| !bounds[j].is_bounded() && bounds[j].abs().lower >= least;
+        let open: Vec<usize> = (0..path.len()).filter(is_open).take(MOST_JOINT + 1).collect();
+        let joint: Vec<_> =
+            conditions.clone().filter(|each| each.variables().any(|j| open.contains(&j))).collect();
+        if open.len() <= MOST_JOINT && joint.len() > 1 && !bounds.iter().any(|range| range.is_empty()) {
             let subject = Subject { conditions: &joint, open, overflows: false, bounds: &bounds };
             keep(subject.narrow(&mut path, &mut work), &mut bounds);
         }
@@ -140,7 +144,7 @@ impl Subject<'_> {
             for &way in ways {
                 let (known, reach) = (self.bounds[j] * way, size.powf(weight) * (1.0 + 1e-12));
                 if self.is_far(known.upper, reach) {
-                    found.push(Bound::new(j, way > 0.0, way * reach.max(known.lower)));
+                    found.push(Bound::new(j, way > 0.0, way * reach));
                 }
             }
         }
@@ -213,7 +217,11 @@ impl Subject<'_> {
         let (mut pieces, mut latest, count) = (vec![face], 0, self.conditions.len());
         while let Some(mut piece) = pieces.pop() {
             for ((&j, &factor), &weight) in self.open.iter().zip(&piece).zip(weights) {
-                path[j] = Growth::new(Interval::point(0.0), factor, weight, size);
+                // A variable that lies wholly outside the box stays there, however slowly it grows.
+                let nearest = self.bounds[j].clamp(0.0);
+                let offset =
+                    if factor.contains(0.0) && nearest.abs() > size { size.copysign(nearest) } else { 0.0 };
+                path[j] = Growth::new(Interval::point(offset), factor, weight, size);
             }
             let failed = (latest..count).chain(0..latest).find(|&index| {
                 let condition = &self.conditions[index];

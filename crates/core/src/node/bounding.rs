@@ -1,17 +1,22 @@
 //! A node's LP, and what follows from it: a bound, a solution, tighter bounds.
 
+use std::f64::consts::SQRT_2;
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 
 use sleuth_lp::Status;
 use sleuth_model::tolerance::{LP_ERROR, simplex};
 use sleuth_model::{Interval, violation};
+use sleuth_plugin::Proposal;
 use sleuth_relax::Cut;
 
 use super::path::reset;
 use super::{End, LpStatus, Step, Visit, settle};
 use crate::asymptotics::is_unbounded_along;
 use crate::domain::Reason;
+
+/// The multiples of its least step by which a point is moved off a singularity, until it is a solution.
+const STRETCHES: [f64; 2] = [1.0, 30.0];
 
 impl Visit<'_, '_> {
     /// Solves the LP, again if its reduced costs cut its own point off.
@@ -70,13 +75,31 @@ impl Visit<'_, '_> {
             let bound = parts.relaxation.lp.safe_bound() + formulation.objective_constant;
             self.raise_bound(bound)?;
         }
-        if self.focus.integral {
-            self.parts.propose(&point, "relaxation");
+        if self.focus.integral && self.parts.propose(&point, "relaxation") == Proposal::Rejected {
+            self.propose_beside_singularities();
         }
         if status == Status::Unbounded {
             self.follow_ray();
         }
         self.prune_if_settled()
+    }
+
+    /// The relaxation has a value at a removable singularity, and the model has one only beside it.
+    fn propose_beside_singularities(&mut self) {
+        let Self { focus, parts, .. } = self;
+        let Some(steps) = parts.instance.formulation.steps_off_singularities(&focus.point) else { return };
+        for stretch in STRETCHES {
+            let moved = |(j, step): (usize, &f64)| {
+                let (x, range) = (focus.point[j], parts.instance.problem.variables[j].bounds);
+                // No two variables move alike, so that a difference of them moves too.
+                let length = stretch * step * x.abs().max(1.0) * (1.0 + (j as f64 * SQRT_2).fract());
+                if range.upper - x >= x - range.lower { x + length } else { x - length }
+            };
+            let point: Vec<f64> = steps.iter().enumerate().map(moved).collect();
+            if parts.propose(&point, "relaxation") != Proposal::Rejected {
+                break;
+            }
+        }
     }
 
     /// Takes a proven bound on the objective, and prunes the node if it can.

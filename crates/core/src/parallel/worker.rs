@@ -212,7 +212,8 @@ impl<'a> Worker<'a> {
         let allowed = LEAST_ASYMPTOTIC_WORK + (parts.work() / 20).min(10 * LEAST_ASYMPTOTIC_WORK);
         if has_open || frontier.has_unresolved() {
             let (global, cutoff) = (parts.domain.global(), parts.cutoff().limit);
-            let (bounds, work) = bounds_by_growth(parts.instance, global, cutoff, has_no_bound, allowed);
+            let jointly = has_no_bound || frontier.has_unresolved();
+            let (bounds, work) = bounds_by_growth(parts.instance, global, cutoff, jointly, allowed);
             parts.effort.charge(work);
             for &bound in &bounds {
                 parts.domain.impose_globally(bound, Some("growth"));

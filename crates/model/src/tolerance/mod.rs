@@ -6,9 +6,11 @@
 mod check;
 mod common;
 pub mod interior;
+mod relaxation;
 mod search;
 pub mod simplex;
 
 pub use check::*;
 pub use common::*;
+pub use relaxation::*;
 pub use search::*;

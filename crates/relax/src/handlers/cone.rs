@@ -149,6 +149,7 @@ impl Cone {
             Operation::Univariate(..)
             | Operation::Quotient(..)
             | Operation::Power(..)
+            | Operation::Homogeneous(..)
             | Operation::Polynomial(..) => return None,
         };
         let nonnegative = |factor: Operand| factor.range(&formulation.bounds).lower >= 0.0;

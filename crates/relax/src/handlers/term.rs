@@ -165,7 +165,9 @@ impl Handler for Terms {
         (!is_global).then_some(match term.operation {
             Operation::Univariate(_, operand) => [operand.column; MOST_COLUMNS],
             Operation::Polynomial(_, column) => [column; MOST_COLUMNS],
-            Operation::Product(a, b) | Operation::Power(a, b) => [a, b, b, b],
+            Operation::Product(a, b) | Operation::Power(a, b) | Operation::Homogeneous(_, a, b) => {
+                [a, b, b, b]
+            }
             Operation::Quotient(a, b) => [a, b, term.result, term.result],
         })
     }
