@@ -157,6 +157,48 @@ mod removable_singularities {
     }
 }
 
+mod many_decades {
+    use super::*;
+
+    const R: f64 = 8.314;
+    const TEMPERATURES: [f64; 5] = [310.0, 335.0, 360.0, 385.0, 410.0];
+    const WIDE: (f64, f64) = (1e-7, 1e7);
+
+    /// Rates that follow Arrhenius's law but for a few percent.
+    fn rates() -> impl Iterator<Item = (f64, f64)> {
+        let errors = [1.04, 0.95, 1.03, 0.96, 1.02];
+        TEMPERATURES.into_iter().zip(errors).map(|(t, error)| (t, error * 3e9 * (-7e4 / (R * t)).exp()))
+    }
+
+    /// The least sum of squares at an activation energy, where the factor follows by regression.
+    fn residual(energy: f64) -> f64 {
+        let pairs = || rates().map(|(t, rate)| ((-energy / (R * t)).exp(), rate));
+        let factor = pairs().map(|(x, y)| x * y).sum::<f64>() / pairs().map(|(x, _)| x * x).sum::<f64>();
+        pairs().map(|(x, y)| (factor * x - y).powi(2)).sum()
+    }
+
+    fn conversion(t: f64) -> f64 {
+        let [first, second] = [(4e10, 8e4), (7e15, 1.2e5)].map(|(a, e)| a * (-e / (R * t)).exp());
+        (1.0 - (-first).exp()) * (-second).exp()
+    }
+
+    models! {
+        a_fit_of_rates: a in (1e4, 1e14), e in (2e4, 1.5e5)
+            => rates().fold(Expr::from(0.0), |sum, (t, rate)| sum + (a * (-e / (R * t)).exp() - rate).powi(2)),
+            least(residual, 2e4, 1.5e5), 500;
+        a_rate_with_all_three_unknown: a in (1e3, 1e13), e in (4e4, 1e5), t in (300.0, 500.0);
+            if (a * (-e / (R * t)).exp()).at_least(1.0) => a.ln() - 2e-4 * e + 0.02 * t,
+            least(|t| 4e4 / (R * t) - 8.0 + 0.02 * t, 300.0, 500.0), 500;
+        a_yield: t in (300.0, 450.0)
+            => ((-4e10 * (-8e4 / (R * t)).exp()).exp() - 1.0) * (-7e15 * (-1.2e5 / (R * t)).exp()).exp(),
+            least(|t| -conversion(t), 300.0, 450.0), 200;
+        a_geometric_program: x in WIDE, y in WIDE, z in WIDE => x / y + 8.0 * y / z + z / x + x * y + 1.0 / (x * y), 8.0, 100;
+        a_weak_acid: h in (1e-14, 1.0), oh in (1e-14, 1.0), base in (1e-14, 1.0), acid in (1e-14, 1.0);
+            if (h * oh).equals(1e-14); if (h * base).equals(1.8e-5 * acid); if (base + acid).equals(0.1); if h.equals(oh + base)
+            => -h.log10(), -(0.5 * ((1.8e-5f64.powi(2) + 7.2e-6).sqrt() - 1.8e-5)).log10(), 100;
+    }
+}
+
 mod divergence {
     use super::*;
 

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use sleuth_model::tolerance::{HUGE, NOISE};
-use sleuth_model::{Properties, Interval, Node};
+use sleuth_model::{Interval, Node, Properties};
 
 use crate::state::{Outcome, State, is_integral};
 

@@ -6,7 +6,7 @@ use crate::logic::MAX_BIG_M;
 use sleuth_model::propagation::node_range;
 use sleuth_model::sum::merge;
 use sleuth_model::tolerance::NEGLIGIBLE;
-use sleuth_model::{Properties, Binary, ExprId, Graph, Interval, Node, Scratch, Tape, Unary};
+use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Properties, Scratch, Tape, Unary};
 
 use crate::state::Column;
 

@@ -2,7 +2,7 @@
 
 use sleuth_model::propagation::is_jump;
 use sleuth_model::tolerance::{HUGE, NEGLIGIBLE, NOISE};
-use sleuth_model::{Properties, Binary, ExprId, Function, Interval, Node, TOLERANCE, Unary};
+use sleuth_model::{Binary, ExprId, Function, Interval, Node, Properties, TOLERANCE, Unary};
 
 use crate::logic::{Literal, big_m_row, one_sided};
 use crate::state::{Outcome, State, WorkRow, widened};

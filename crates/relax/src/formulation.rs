@@ -90,6 +90,8 @@ pub struct Column {
     pub integral: bool,
     /// Whether the estimators of a nonconvex term depend on its bounds.
     pub nonconvex: bool,
+    /// Whether it is positive, spans many decades, and is relaxed in its logarithm.
+    pub logarithmic: bool,
     /// Its nonlinear locks: the sides of its definition that the rows and the objective rely on.
     pub locks: Sides,
     /// One, or the column's largest size if it is an auxiliary that never gets that large. Absolute
@@ -229,7 +231,14 @@ impl Formulation {
     pub(crate) fn add_column(&mut self, definition: Definition, bounds: Interval, integral: bool) -> usize {
         let size = if definition == Definition::Variable || integral { 1.0 } else { bounds.magnitude() };
         let unit = size.clamp(1e-9, 1.0).log2().ceil().exp2();
-        self.columns.push(Column { definition, integral, nonconvex: false, locks: Sides::default(), unit });
+        self.columns.push(Column {
+            definition,
+            integral,
+            nonconvex: false,
+            logarithmic: false,
+            locks: Sides::default(),
+            unit,
+        });
         self.bounds.push(bounds);
         self.columns.len() - 1
     }

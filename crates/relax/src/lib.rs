@@ -20,6 +20,7 @@ mod handlers;
 mod harmonic;
 mod homogeneous;
 mod locks;
+mod logarithms;
 mod matching;
 mod polynomial;
 mod product;

@@ -21,6 +21,11 @@ impl Builder<'_> {
         for column in (self.formulation.variables..self.formulation.columns.len()).rev() {
             self.lock_operands(column);
         }
+        if self.options.structure {
+            let known = self.formulation.columns.len();
+            self.add_logarithmic_rows();
+            (known..self.formulation.columns.len()).rev().for_each(|column| self.lock_operands(column));
+        }
         self.handlers.iter_mut().for_each(|handler| handler.finish(&self.formulation));
     }
 

@@ -242,11 +242,11 @@ impl Formulation {
 
 impl Term {
     /// The distance, relative to their size, that its operands must keep from a singularity that it
-    /// has removed, if `point` is nearer than that.
+    /// has removed, if `point` is about that near.
     #[inline]
     fn step_off_singularity(&self, point: &[f64]) -> Option<f64> {
         let unless_apart =
-            |x: f64, at: f64, step: f64| ((x - at).abs() < step * at.abs().max(1.0)).then_some(step);
+            |x: f64, at: f64, step: f64| ((x - at).abs() < 10.0 * step * at.abs().max(1.0)).then_some(step);
         let edge = |x: f64| unless_apart(x, 0.0, BESIDE_EDGE);
         let mean = |a: f64, b: f64| edge(a).or(edge(b)).or(unless_apart(a, b, BESIDE_ZERO_OVER_ZERO[0]));
         match self.operation {

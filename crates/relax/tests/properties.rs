@@ -329,6 +329,42 @@ fn removable_singularities_have_their_true_range_and_value_beside_the_singular_p
     }
 }
 
+#[test]
+fn rows_in_logarithms_keep_every_point_of_the_graph() {
+    let rng = &mut SmallRng::seed_from_u64(5);
+    let mut restated = 0;
+    for _ in 0..2000 {
+        let bounds = [Interval::new(1e-4, 1e3), Interval::new(1e-5, 1e2), Interval::new(-9.0, 9.0)];
+        let point = [
+            10f64.powf(rng.random_range(-4.0..3.0)),
+            10f64.powf(rng.random_range(-5.0..2.0)),
+            rng.random_range(-9.0..9.0),
+        ];
+        let sides =
+            *[Interval::point(0.0), Interval::at_most(0.0), Interval::at_least(0.0)].choose(rng).unwrap();
+        let (_, formulation) = formulate(&bounds, sides, |graph, x| {
+            let (p, exponent) = (rng.random_range(-2.0..2.0), graph.sum([(x[2], -0.8)], 0.3));
+            let power = (graph.unary(Unary::pow(p), x[1]), point[1].powf(p));
+            let factors = [power, (graph.unary(Unary::Exp, exponent), (0.3 - 0.8 * point[2]).exp())];
+            let (monomial, value) = factors.into_iter().fold((x[0], point[0]), |a, b| {
+                let function = *[Binary::Product, Binary::Quotient].choose(rng).unwrap();
+                (graph.binary(function, a.0, b.0), function.value(a.1, b.1))
+            });
+            graph.sum([(monomial, -1.0), (x[1], value / point[1])], 0.0)
+        });
+        let lifted = formulation.lift(&point);
+        for row in &formulation.rows {
+            let size: f64 = row.entries.iter().map(|&(column, weight)| (weight * lifted[column]).abs()).sum();
+            assert!(
+                row.sides.widen(1e-13 * (1.0 + size)).contains(row.activity(&lifted)),
+                "{row:?} at {lifted:?}"
+            );
+        }
+        restated += usize::from(formulation.columns[0].logarithmic);
+    }
+    assert!(restated > 500, "{restated}");
+}
+
 fn squares(graph: &mut Graph, variables: &[ExprId]) -> ExprId {
     let squares: Vec<_> = variables.iter().map(|&x| (graph.unary(Unary::SQUARE, x), 2.0)).collect();
     graph.sum(squares, 0.0)

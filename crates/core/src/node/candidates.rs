@@ -208,8 +208,14 @@ impl<'c, 'a> Candidates<'c, 'a> {
 
     fn spatial_choice(&self, column: usize, violation: f64, breakpoint: Option<f64>) -> Choice {
         let (range, value) = (self.parts.domain.bounds()[column], self.focus.point[column]);
+        // A column that spans many decades is split and measured in its logarithm.
+        let is_logarithmic = self.parts.instance.formulation.columns[column].logarithmic;
+        let measure = |x: f64| if is_logarithmic { x.ln() } else { x };
+        let measured = Interval::new(measure(range.lower), measure(range.upper));
         let at = breakpoint.unwrap_or_else(|| {
-            branching_point(range, value, self.parts.domain.search_box().relative_width(column))
+            let width = self.parts.domain.search_box().relative_width(column);
+            let at = branching_point(measured, measure(value), width);
+            if is_logarithmic { range.clamp(at.exp()) } else { at }
         });
         let ends = if self.parts.instance.formulation.columns[column].integral {
             // The LP value becomes an end of a child, where the estimators are exact.
@@ -220,7 +226,7 @@ impl<'c, 'a> Candidates<'c, 'a> {
         } else {
             [at, at]
         };
-        let cut_away = [range.upper - ends[0], ends[1] - range.lower];
+        let cut_away = [measured.upper - measure(ends[0]), measure(ends[1]) - measured.lower];
         let distances = cut_away.map(|width| width.min(1e3 * value.abs().max(1.0)));
         self.choice(column, true, value, violation, ends, distances)
     }

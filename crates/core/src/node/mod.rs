@@ -14,13 +14,13 @@ mod root;
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
+use sleuth_model::tolerance::LP_FEASIBILITY;
+
 pub(crate) use self::branch::{Choice, strong_branch};
 pub(crate) use self::candidates::Candidates;
 pub(crate) use self::hooks::{NodeView, Plugins, Propagated, Timing};
 pub(crate) use self::path::{Path, settle};
-pub(crate) use self::root::{RootResult, process_root};
-use sleuth_model::tolerance::LP_FEASIBILITY;
-
+pub(crate) use self::root::{RootResult, narrow_by_growth, process_root};
 use crate::frontier;
 use crate::parts::Parts;
 use crate::relaxation::WarmStart;

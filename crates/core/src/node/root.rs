@@ -12,6 +12,7 @@ use super::path::reset;
 use super::{
     Candidates, End, Focus, Lease, Node, NodeResult, Path, Plugins, RootProgress, Step, Timing, Visit, settle,
 };
+use crate::asymptotics::{allowed_work, bounds_by_growth};
 use crate::domain::{Domain, Reason};
 use crate::instance::Bound;
 use crate::parts::Parts;
@@ -80,7 +81,14 @@ impl Visit<'_, '_> {
         self.parts.relaxation.age_rows();
         self.parts.relaxation.drop_old_rows(0);
         self.bound()?;
-        self.enforce(&mut Path::default())
+        match self.enforce(&mut Path::default())? {
+            // The root gets no second lease, so it is now that bounds which have diverged must be refuted.
+            NodeResult::Unresolved(_) if narrow_by_growth(self.parts, true) => {
+                self.bound()?;
+                self.enforce(&mut Path::default())
+            }
+            result => Continue(result),
+        }
     }
 
     /// Runs the early heuristics, and again at intervals for as long as the first LP takes.
@@ -140,6 +148,19 @@ impl Visit<'_, '_> {
         self.cut(false)?;
         self.cut(true)
     }
+}
+
+/// Imposes the global bounds that follow from growth, of all rows at once if `jointly`. Returns
+/// whether there were any.
+pub(crate) fn narrow_by_growth(parts: &mut Parts, jointly: bool) -> bool {
+    let (global, cutoff, allowed) = (parts.domain.global(), parts.cutoff().limit, allowed_work(parts.work()));
+    let (bounds, work) = bounds_by_growth(parts.instance, global, cutoff, jointly, allowed);
+    parts.effort.charge(work);
+    for &bound in &bounds {
+        parts.domain.impose_globally(bound, Some("growth"));
+        parts.effort.count("bounds_by_growth");
+    }
+    !bounds.is_empty()
 }
 
 fn should_restart(parts: &Parts) -> bool {

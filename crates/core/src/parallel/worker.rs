@@ -2,7 +2,7 @@
 
 use sleuth_model::{Interval, discard};
 
-use crate::asymptotics::{bounds_by_growth, finds_unbounded_path};
+use crate::asymptotics::{allowed_work, finds_unbounded_path};
 use crate::frontier::{self, Selection};
 use crate::node::{self, Lease, Node, NodeResult, Path, RootResult};
 use crate::outcome::Status;
@@ -12,9 +12,6 @@ use crate::relaxation::WarmStart;
 use crate::session::FrontierState;
 
 pub(crate) type Frontier = frontier::Frontier<WarmStart>;
-
-/// The work that each look at infinity may take, beside a share of the search's own.
-const LEAST_ASYMPTOTIC_WORK: u64 = 2_000_000;
 
 /// The phase that follows the root.
 pub(crate) enum AfterRoot {
@@ -209,23 +206,17 @@ impl<'a> Worker<'a> {
         }
         let has_no_bound = frontier.dual_bound().value() == f64::NEG_INFINITY;
         self.next_look = 1 + nodes * if has_no_bound { 2 } else { 16 };
-        let allowed = LEAST_ASYMPTOTIC_WORK + (parts.work() / 20).min(10 * LEAST_ASYMPTOTIC_WORK);
-        if has_open || frontier.has_unresolved() {
-            let (global, cutoff) = (parts.domain.global(), parts.cutoff().limit);
-            let jointly = has_no_bound || frontier.has_unresolved();
-            let (bounds, work) = bounds_by_growth(parts.instance, global, cutoff, jointly, allowed);
-            parts.effort.charge(work);
-            for &bound in &bounds {
-                parts.domain.impose_globally(bound, Some("growth"));
-                parts.effort.count("bounds_by_growth");
-            }
-            if !bounds.is_empty() {
-                return self.reopen_unresolved();
-            }
+        let is_stuck = frontier.has_unresolved();
+        if (has_open || is_stuck) && node::narrow_by_growth(parts, has_no_bound || is_stuck) {
+            return self.reopen_unresolved();
         }
         if let Some(best) = parts.solutions().best().filter(|_| has_no_bound) {
-            let (found, work) =
-                finds_unbounded_path(parts.instance, &best.point, parts.domain.global(), allowed);
+            let (found, work) = finds_unbounded_path(
+                parts.instance,
+                &best.point,
+                parts.domain.global(),
+                allowed_work(parts.work()),
+            );
             parts.effort.charge(work);
             if found {
                 parts.prove_unbounded();

@@ -133,7 +133,10 @@ impl Measure {
         let (x, y) = (a.value, b.value);
         let (size, error) = match function {
             Binary::Product => (times(a.size, b.size), mul_up(x, y) - mul_down(x, y) + a.error * b.error),
-            Binary::Quotient => (a.size / b.size, div_up(x, y) - div_down(x, y)),
+            // A small divisor magnifies the error of a numerator that cancels, and excuses none of it.
+            Binary::Quotient => {
+                ((a.size / b.size).min(a.size.max(value.abs())), div_up(x, y) - div_down(x, y))
+            }
             Binary::Power if [x, y, value].into_iter().all(is_exact_integer) => (value.abs(), 0.0),
             Binary::Power => (value.abs(), DATA_ROUNDING * value.abs()),
             Binary::Min | Binary::Max => (if value == x { a.size } else { b.size }, 0.0),

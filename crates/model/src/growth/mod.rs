@@ -11,7 +11,7 @@ use ordered_float::OrderedFloat;
 use self::order::Order;
 use crate::tape::Step;
 use crate::tolerance::DATA_ROUNDING;
-use crate::{Properties, Binary, Function, Interval, Tape, Unary};
+use crate::{Binary, Function, Interval, Properties, Tape, Unary};
 
 const MOST_TERMS: usize = 6;
 /// The degree of the Taylor term that stands in for an exponential.

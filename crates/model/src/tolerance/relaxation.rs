@@ -9,4 +9,4 @@ pub const SHORTEST_CHORD: f64 = 1e-11;
 /// A point this far from the edge of a logarithm's domain changes `x log x` by less than any gap.
 pub const BESIDE_EDGE: f64 = 1e-12;
 /// This far from a 0/0 of the first, second or third order, a quotient keeps the digits that the check asks for.
-pub const BESIDE_ZERO_OVER_ZERO: [f64; 3] = [1e-7, 1e-4, 1e-3];
+pub const BESIDE_ZERO_OVER_ZERO: [f64; 3] = [2e-7, 3e-4, 5e-4];

@@ -86,7 +86,9 @@ impl<'a> SearchBox<'a> {
     /// A column's width beside its width at the root; above one if it is unbounded.
     pub fn relative_width(self, column: usize) -> f64 {
         let (local, global) = (self.bounds[column], self.global[column]);
-        if local.is_bounded() {
+        if self.formulation.columns[column].logarithmic && global.lower < global.upper {
+            (local.upper / local.lower).ln() / (global.upper / global.lower).ln().max(f64::EPSILON)
+        } else if local.is_bounded() {
             (local.width() / global.width().min(1e3 * local.magnitude().max(1.0))).min(1.0)
         } else {
             100.0
