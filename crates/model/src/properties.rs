@@ -3,11 +3,9 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use crate::tolerance::LARGE;
 use crate::unary_range::may_hit;
 use crate::{Interval, Unary};
-
-/// Beyond this size, the turns of a periodic term are not told apart.
-pub const FARTHEST_TURN: f64 = 1e6;
 
 /// Where a function rises and falls, between its poles.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -196,7 +194,7 @@ impl Properties {
             Curvature::TurnsConcave(at) => turning(at).negated(),
             Curvature::Periodic(crest) => {
                 let [first, last] = [x.lower, x.upper].map(|at| ((at - crest) / PI).round());
-                match (first == last && x.magnitude() < FARTHEST_TURN, first % 2.0 == 0.0) {
+                match (first == last && x.magnitude() < LARGE, first % 2.0 == 0.0) {
                     (true, true) => Curvature::Concave,
                     (true, false) => Curvature::Convex,
                     (false, _) => self.curvature,

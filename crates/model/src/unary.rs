@@ -5,6 +5,8 @@ use std::f64::consts::{FRAC_2_SQRT_PI, LN_10};
 
 use ordered_float::OrderedFloat;
 
+use crate::tolerance::NEARLY_ZERO;
+
 /// A function of one argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs, reason = "the variants carry their mathematical names")]
@@ -148,7 +150,7 @@ fn power_derivatives(x: f64, p: f64, value: f64) -> (f64, f64) {
         0.0 => (0.0, 0.0),
         1.0 => (1.0, 0.0),
         2.0 => (2.0 * x, 2.0),
-        _ if value.abs() < 1e-200 => (p * x.powf(p - 1.0), p * (p - 1.0) * x.powf(p - 2.0)),
+        _ if value.abs() < NEARLY_ZERO => (p * x.powf(p - 1.0), p * (p - 1.0) * x.powf(p - 2.0)),
         _ => {
             let first = p * value / x;
             (first, (p - 1.0) * first / x)

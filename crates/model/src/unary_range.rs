@@ -5,11 +5,12 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use crate::Unary::*;
 use crate::round::{loosen_down, loosen_up, mul_down, mul_up};
+use crate::tolerance::{ACCUMULATED_ROUNDING, EXPRESSION_ROUNDING, HUGE, NOISE, VALUE_ROUNDING};
 use crate::{Interval, Properties, Unary};
 
 const UNIT: Interval = Interval::new(-1.0, 1.0);
-/// Beyond this size, a float says too little about its place in a period.
-const PERIODIC_LIMIT: f64 = 1e9;
+/// Below this size, the value of a library function may have lost digits.
+const UNDERFLOW: f64 = 1e-300;
 
 impl Unary {
     /// The closure of the hull of the arguments where the function is defined.
@@ -78,23 +79,24 @@ impl Unary {
             Abs => mirrored(above_zero),
             Floor | Ceil => {
                 let step = if self == Floor { Interval::new(0.0, 1.0) } else { Interval::new(-1.0, 0.0) };
-                y.integers(1e-9) + step
+                y.integers(NOISE) + step
             }
             Sin => sinusoid_preimage(y, x, FRAC_PI_2),
             Cos => sinusoid_preimage(y, x, 0.0),
             Tan => periodic_hull(x, &[Atan.image(y)], PI),
-            Asin => Sin.image(quarter_turns.widen(1e-15)),
-            Acos => Cos.image(y.intersect(Interval::new(0.0, PI)).widen(1e-15)),
+            Asin => Sin.image(quarter_turns.widen(VALUE_ROUNDING)),
+            Acos => Cos.image(y.intersect(Interval::new(0.0, PI)).widen(VALUE_ROUNDING)),
             Atan => {
                 let ends = increasing(quarter_turns, f64::tan);
-                let lower = if y.lower < 1e-9 - FRAC_PI_2 { f64::NEG_INFINITY } else { ends.lower.min(1e9) };
-                let upper = if y.upper > FRAC_PI_2 - 1e-9 { f64::INFINITY } else { ends.upper.max(-1e9) };
+                let lower =
+                    if y.lower < NOISE - FRAC_PI_2 { f64::NEG_INFINITY } else { ends.lower.min(HUGE) };
+                let upper = if y.upper > FRAC_PI_2 - NOISE { f64::INFINITY } else { ends.upper.max(-HUGE) };
                 if quarter_turns.is_empty() { quarter_turns } else { Interval::new(lower, upper) }
             }
             Sinh => Asinh.image(y),
             Cosh => mirrored(Acosh.image(y)),
             // Widened, since the value rounds to one long before the argument is infinite.
-            Tanh => Atanh.image(y.widen(1e-15)),
+            Tanh => Atanh.image(y.widen(VALUE_ROUNDING)),
             Asinh => Sinh.image(y),
             Acosh => Cosh.image(above_zero),
             Atanh => Tanh.image(y),
@@ -119,7 +121,7 @@ fn increasing(x: Interval, function: impl Fn(f64) -> f64) -> Interval {
 
 /// Keeps the range of a positive function from underflowing to zero.
 fn positive(y: Interval) -> Interval {
-    Interval::new(if y.lower < 1e-300 { 0.0 } else { y.lower }, y.upper.max(1e-300))
+    Interval::new(if y.lower < UNDERFLOW { 0.0 } else { y.lower }, y.upper.max(UNDERFLOW))
 }
 
 /// The image under an odd function, from its image on nonnegative intervals.
@@ -150,15 +152,18 @@ fn root(y: Interval, p: f64) -> Interval {
         return near;
     }
     // The rounding of 1/p is magnified by the logarithm of the result, which is at most 710.
-    Interval::new(near.lower * (1.0 - 2e-13), near.upper * (1.0 + 2e-13))
+    Interval::new(
+        near.lower * (1.0 - 2.0 * EXPRESSION_ROUNDING),
+        near.upper * (1.0 + 2.0 * EXPRESSION_ROUNDING),
+    )
 }
 
 /// Whether `x` may hold `phase` plus a multiple of `period`.
 pub(crate) fn may_hit(x: Interval, phase: f64, period: f64) -> bool {
-    if !(x.magnitude() < PERIODIC_LIMIT) {
+    if !(x.magnitude() < HUGE) {
         return true;
     }
-    let margin = 1e-14 * (1.0 + x.magnitude());
+    let margin = ACCUMULATED_ROUNDING * (1.0 + x.magnitude());
     ((x.lower - phase) / period - margin).ceil() <= ((x.upper - phase) / period + margin).floor()
 }
 
@@ -166,17 +171,17 @@ fn sinusoid_preimage(y: Interval, x: Interval, crest: f64) -> Interval {
     if y.encloses(UNIT) {
         return x;
     }
-    let distance = Acos.image(y.widen(1e-15));
+    let distance = Acos.image(y.widen(VALUE_ROUNDING));
     periodic_hull(x, &[-distance + crest, distance + crest], TAU)
 }
 
 /// The hull of the part of `x` that lies in one of `pieces` moved by a multiple of `period`.
 fn periodic_hull(x: Interval, pieces: &[Interval], period: f64) -> Interval {
     let first = |start: f64, sign: f64| {
-        if !(start.abs() < PERIODIC_LIMIT) {
+        if !(start.abs() < HUGE) {
             return start;
         }
-        let margin = 1e-14 * (10.0 + start.abs());
+        let margin = ACCUMULATED_ROUNDING * (10.0 + start.abs());
         let entry = |piece: Interval| {
             let turns = ((start - piece.upper - margin) / period).ceil();
             (piece.lower + turns * period - margin).max(start)
@@ -193,7 +198,7 @@ fn periodic_hull(x: Interval, pieces: &[Interval], period: f64) -> Interval {
 /// An argument at or below every one whose error function reaches `y`.
 fn erf_below(y: f64) -> f64 {
     let (mut below, mut above) = (-6.0, 6.0);
-    if y <= -1.0 + 1e-14 {
+    if y <= -1.0 + ACCUMULATED_ROUNDING {
         return f64::NEG_INFINITY;
     }
     for _ in 0..50 {

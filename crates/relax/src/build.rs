@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use ordered_float::OrderedFloat;
 use rustc_hash::{FxHashMap, FxHashSet};
 use sleuth_model::sum::move_constant;
+use sleuth_model::tolerance::MOST_CANCELLED;
 use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary, discard};
 
 use crate::convexity::{Convexity, Monomial};
@@ -18,8 +19,6 @@ use crate::{
     Definition, Formulation, Handler, LinearRow, Operand, Operation, Options, Sides, Term, Univariate,
 };
 
-/// No rewriting may make numbers above this size cancel, since their rounding errors would remain.
-pub(crate) const MOST_CANCELLED: f64 = 1e8;
 /// A longer part of a nested sum gets a column, or each level of a deep one would copy it.
 const LONGEST_MERGED: usize = 32;
 

@@ -3,12 +3,12 @@
 use sleuth_model::Interval;
 use sleuth_model::round::{add_up, mul_up};
 use sleuth_model::sum::Sum;
+use sleuth_model::tolerance::{
+    FARTHEST, LARGEST_LP_BOUND, LP_FEASIBILITY, SIZE_RATIO, STRICT_LP_FEASIBILITY,
+};
 
 use crate::Operand;
 use crate::form::merge;
-
-/// Relative rounding error allowed for in the constant of an estimator.
-pub(crate) const ROUNDING: f64 = 2e-15;
 
 /// The inequality `entries <= upper`.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -34,7 +34,7 @@ impl Cut {
     /// Whether `point` exceeds it by more than `least`, and by more than the LP's tightest tolerance
     /// would let pass.
     pub fn cuts_off(&self, point: &[f64], least: f64) -> bool {
-        self.excess(point) > least.max(2e-10 * self.upper.abs().max(1.0))
+        self.excess(point) > least.max(2.0 * STRICT_LP_FEASIBILITY * self.upper.abs().max(1.0))
     }
 
     /// The Euclidean norm of the coefficients.
@@ -71,8 +71,8 @@ impl Cut {
             }
             let worst = if weight > 0.0 { bounds[column].lower } else { bounds[column].upper };
             // A small coefficient on a wide column still matters.
-            if !(weight.abs() * bounds[column].width() <= 1e-7 * largest)
-                && weight.abs() * range * 1e3 >= largest
+            if !(weight.abs() * bounds[column].width() <= LP_FEASIBILITY * largest)
+                && weight.abs() * range * SIZE_RATIO >= largest
             {
                 return true;
             }
@@ -81,6 +81,6 @@ impl Cut {
             false
         });
         self.upper = upper;
-        fit && upper.abs() <= 1e13 * largest.max(1.0) && largest < 1e15
+        fit && upper.abs() <= LARGEST_LP_BOUND * largest.max(1.0) && largest < FARTHEST
     }
 }

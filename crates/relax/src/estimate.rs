@@ -1,14 +1,13 @@
 //! Linear estimators of terms.
 
 use sleuth_model::properties::Curvature;
+use sleuth_model::tolerance::{
+    ACCUMULATED_ROUNDING, INSIDE, LARGE, LARGEST_SLOPE, LP_ERROR, NEGLIGIBLE, NOISE, STEEP,
+};
 use sleuth_model::{Binary, Interval, Unary};
 
-use crate::cut::ROUNDING;
 use crate::support::{Arc, Line};
 use crate::{Cut, Estimator, Indicator, Operand, Operation, Side, Term, Univariate};
-
-/// Beyond this size, a bound makes an estimator that an LP cannot use.
-const HUGE: f64 = 1e11;
 
 impl Term {
     /// The estimators of `side` to begin with.
@@ -22,13 +21,13 @@ impl Term {
             return vec![Estimator::Facet(side, false), Estimator::Facet(side, true)];
         };
         let arc = Arc::new(univariate, side, operand.range(bounds));
-        let centre = if arc.range.magnitude() < 1e4 { arc.range.middle() } else { arc.range.clamp(0.0) };
+        let centre = if arc.range.magnitude() < STEEP { arc.range.middle() } else { arc.range.clamp(0.0) };
         let reach = 10.0 * centre.abs().max(1.0);
         let ends = Interval::new(centre - reach, centre + reach).intersect(arc.range);
         let mut estimators: Vec<_> = [ends.lower, centre, ends.upper]
             .map(|at| self.univariate_estimator(arc, side, operand, at, integral))
             .into_iter()
-            .filter(|estimator| !matches!(*estimator, Estimator::Support(_, at) if arc.tangent(at).is_none_or(|l| l.slope.abs() > 1e5)))
+            .filter(|estimator| !matches!(*estimator, Estimator::Support(_, at) if arc.tangent(at).is_none_or(|l| l.slope.abs() > 10.0 * STEEP)))
             .collect();
         estimators.dedup();
         estimators
@@ -51,7 +50,7 @@ impl Term {
                 let mut x = point[operand.column];
                 if let Some(Indicator { column, off, pinned }) = indicator {
                     let on = if off { 1.0 - point[column] } else { point[column] };
-                    x = bounds[operand.column].clamp(pinned + (x - pinned) / on.max(1e-6));
+                    x = bounds[operand.column].clamp(pinned + (x - pinned) / on.max(LP_ERROR));
                 }
                 let arc = Arc::new(univariate, side, operand.range(bounds));
                 let mut at = arc.range.clamp(operand.scale * x + operand.shift);
@@ -64,7 +63,7 @@ impl Term {
                 if side == Side::Under && is_positive_quotient(bounds[a], bounds[b]) =>
             {
                 let (shift, scale) = quotient_coefficients(bounds[a]);
-                let ratio = (point[a] + shift) / (scale * point[b].max(1e-9));
+                let ratio = (point[a] + shift) / (scale * point[b].max(NOISE));
                 [first, second, Some(Estimator::Support(side, ratio))]
             }
             Operation::Homogeneous(function, a, b) if self.tangent_sides(bounds).has(side) => {
@@ -88,12 +87,12 @@ impl Term {
         integral: bool,
     ) -> Estimator {
         let column = (at - operand.shift) / operand.scale;
-        if self.convex.has(side) && integral && column.abs() < 1e6 {
+        if self.convex.has(side) && integral && column.abs() < LARGE {
             let inside = |integer: f64| {
                 let x = operand.scale * integer + operand.shift;
-                arc.range.widen(1e-12).contains(x) && arc.value(x).is_finite()
+                arc.range.widen(NEGLIGIBLE).contains(x) && arc.value(x).is_finite()
             };
-            let floor = (column + 1e-9).floor();
+            let floor = (column + NOISE).floor();
             if let Some(from) =
                 [floor, floor - 1.0].into_iter().find(|&from| inside(from) && inside(from + 1.0))
             {
@@ -135,7 +134,7 @@ impl Term {
                 let (shift, scale) = quotient_coefficients(bounds[a]);
                 cut.add(
                     Operand { column: a, scale: 1.0, shift },
-                    2.0 * ratio / scale * (1.0 - 4.0 * ROUNDING),
+                    2.0 * ratio / scale * (1.0 - ACCUMULATED_ROUNDING),
                 );
                 cut.entries.extend([(b, -ratio * ratio), (self.result, -1.0)]);
                 ratio >= 0.0
@@ -181,7 +180,8 @@ impl Term {
             Estimator::Facet(..) => arc.support(arc.range.middle()),
             Estimator::Plane(..) => None,
         };
-        let Some(line @ Line { at, value, slope }) = line.filter(|line| line.slope.abs() < HUGE) else {
+        let Some(line @ Line { at, value, slope }) = line.filter(|line| line.slope.abs() < LARGEST_SLOPE)
+        else {
             return false;
         };
         cut.add(operand, slope);
@@ -190,8 +190,9 @@ impl Term {
         cut.entries.push((self.result, -estimator.side().sign()));
         if let Some(Indicator { column, off, pinned }) = indicator {
             let (graph, height) = (arc.value(argument(pinned)), line.height(argument(pinned)));
-            let lift = graph - height - 4.0 * ROUNDING * (graph.abs() + value.abs() + (slope * at).abs());
-            if lift > 1e-9 && lift < HUGE {
+            let lift =
+                graph - height - ACCUMULATED_ROUNDING * (graph.abs() + value.abs() + (slope * at).abs());
+            if lift > NOISE && lift < LARGEST_SLOPE {
                 let (scale, shift) = if off { (1.0, 0.0) } else { (-1.0, 1.0) };
                 cut.add(Operand { column, scale, shift }, lift);
             }
@@ -242,11 +243,14 @@ fn mccormick(
     let (at_a, at_b, sign) = (end(a, which), end(b, which == (side == Side::Under)), side.sign());
     cut.entries.extend([(a, sign * at_b), (b, sign * at_a), (product, -sign)]);
     cut.upper = sleuth_model::round::mul_up(sign * at_a, at_b);
-    at_a.abs() < HUGE && at_b.abs() < HUGE
+    at_a.abs() < LARGEST_SLOPE && at_b.abs() < LARGEST_SLOPE
 }
 
 fn is_positive_quotient(numerator: Interval, denominator: Interval) -> bool {
-    numerator.lower >= 0.0 && numerator.upper > 0.0 && numerator.upper < HUGE && denominator.lower >= 0.0
+    numerator.lower >= 0.0
+        && numerator.upper > 0.0
+        && numerator.upper < LARGEST_SLOPE
+        && denominator.lower >= 0.0
 }
 
 fn quotient_coefficients(numerator: Interval) -> (f64, f64) {
@@ -259,13 +263,12 @@ fn off_singularity(arc: Arc, at: f64) -> f64 {
     if arc.tangent(at).is_some() {
         return at;
     }
-    let step = 1e-4 * arc.range.width().min(1.0);
+    let step = INSIDE * arc.range.width().min(1.0);
     if at + step <= arc.range.upper { at + step } else { at - step }
 }
 
 /// A point whose tangent still cuts off `(at, height)`, but is far less steep than the one at `at`.
 fn moderate(arc: Arc, at: f64, height: f64) -> f64 {
-    const STEEP: f64 = 1e4;
     if arc.tangent(at).is_some_and(|line| line.slope.abs() < STEEP) {
         return at;
     }

@@ -1,5 +1,6 @@
 //! The extended formulation.
 
+use sleuth_model::tolerance::NOISE;
 use sleuth_model::{Interval, Problem, Unary};
 
 use crate::build::Builder;
@@ -230,7 +231,7 @@ impl Formulation {
 
     pub(crate) fn add_column(&mut self, definition: Definition, bounds: Interval, integral: bool) -> usize {
         let size = if definition == Definition::Variable || integral { 1.0 } else { bounds.magnitude() };
-        let unit = size.clamp(1e-9, 1.0).log2().ceil().exp2();
+        let unit = size.clamp(NOISE, 1.0).log2().ceil().exp2();
         self.columns.push(Column {
             definition,
             integral,

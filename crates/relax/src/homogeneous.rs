@@ -4,14 +4,14 @@
 //! both are positive, the opposite where both are negative, and monotone in `b`. Its tangent planes
 //! pass through the origin, and the envelope of its other side is two triangles over the box.
 
-use sleuth_model::tolerance::{ESTIMATOR_ROUNDING, SHORTEST_CHORD};
+use sleuth_model::tolerance::{HUGE, LARGE, LEAST_DIFFERENCE, SIZE_RATIO, VALUE_ROUNDING};
 use sleuth_model::{Interval, Unary};
 
 use crate::univariate::{shave, sign_of};
 use crate::{Cut, Side, Univariate};
 
 /// A tangent touches at a ratio within the first of these factors of one that cuts deep enough.
-const RATIO_LIMITS: [f64; 3] = [1e3, 1e6, 1e9];
+const RATIO_LIMITS: [f64; 3] = [SIZE_RATIO, LARGE, HUGE];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Homogeneous {
@@ -147,7 +147,7 @@ impl Homogeneous {
         let Some(sign) = orientation(ranges) else { return false };
         let [by_a, by_b] = self.gradient(ratio);
         for (column, slope, size) in [(columns[0], by_a, by_a.abs() + 1.0), (columns[1], by_b, by_b.abs())] {
-            cut.entries.push((column, side.sign() * slope - sign * ESTIMATOR_ROUNDING * size));
+            cut.entries.push((column, side.sign() * slope - sign * VALUE_ROUNDING * size));
         }
         cut.entries.push((columns[2], -side.sign()));
         self.tangent_side(ranges) == Some(side)
@@ -169,14 +169,14 @@ impl Homogeneous {
         let [a, b] = oriented(ranges, sign).map(|range| [range.lower * sign, range.upper * sign]);
         let values = a.map(|a| b.map(|b| side.sign() * self.value(a, b)));
         let slope = |rise: f64, [from, to]: [f64; 2]| {
-            if (to - from).abs() <= SHORTEST_CHORD * from.abs() { 0.0 } else { rise / (to - from) }
+            if (to - from).abs() <= LEAST_DIFFERENCE * from.abs() { 0.0 } else { rise / (to - from) }
         };
         let (i, j) = (usize::from(which), usize::from(!which));
         let (by_a, by_b) = (slope(values[1][j] - values[0][j], a), slope(values[i][1] - values[i][0], b));
         let clearances = [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j): (usize, usize)| {
             let parts = [values[i][j], -by_a * a[i], -by_b * b[j]];
             let size = parts.iter().fold(a[i].abs(), |size, part| size + part.abs());
-            parts.iter().sum::<f64>() - ESTIMATOR_ROUNDING * size
+            parts.iter().sum::<f64>() - VALUE_ROUNDING * size
         });
         cut.entries.extend([(columns[0], by_a), (columns[1], by_b), (columns[2], -side.sign())]);
         cut.add_constant(clearances.into_iter().fold(f64::INFINITY, f64::min));

@@ -3,14 +3,14 @@
 use std::f64::consts::LOG10_E;
 
 use sleuth_model::Unary;
-use sleuth_model::tolerance::SAME_COEFFICIENT;
+use sleuth_model::tolerance::ACCUMULATED_ROUNDING;
 
 use crate::form::Form;
 use crate::{Definition, Formulation, Operand, Operation, Univariate};
 
 /// `sum`, or zero if it is but the rounding error of terms of this `size`.
 pub(crate) fn unless_cancelled(sum: f64, size: f64) -> f64 {
-    if sum.abs() <= SAME_COEFFICIENT * size && size.is_finite() { 0.0 } else { sum }
+    if sum.abs() <= ACCUMULATED_ROUNDING * size && size.is_finite() { 0.0 } else { sum }
 }
 
 impl Form {

@@ -1,6 +1,7 @@
 //! Exact ranges of polynomials in one column, on unbounded domains too.
 
 use rustc_hash::FxHashMap;
+use sleuth_model::tolerance::{EXPRESSION_ROUNDING, VAST};
 use sleuth_model::{Interval, Unary};
 
 use crate::univariate::shave;
@@ -73,10 +74,10 @@ impl Polynomial {
         }
         let around = |at: f64| {
             let size = self.coefficients.iter().rev().fold(0.0, |sum, value| sum * at.abs() + value.abs());
-            let (value, error) = (self.value(at), 1e-13 * size);
+            let (value, error) = (self.value(at), EXPRESSION_ROUNDING * size);
             match (value.is_finite() && error.is_finite(), value.is_infinite()) {
                 (true, _) => Interval::new(value - error, value + error),
-                (_, true) => Interval::at_least(1e300) * value.signum(),
+                (_, true) => Interval::at_least(VAST) * value.signum(),
                 _ => Interval::ALL,
             }
         };

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use sleuth_model::tolerance::{LARGE, MOST_CANCELLED};
 use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Unary};
 
-use crate::build::{Builder, Key, MOST_CANCELLED};
+use crate::build::{Builder, Key};
 use crate::convexity::Monomial;
 use crate::form::Form;
 use crate::handler::Site;
@@ -71,7 +72,7 @@ impl Builder<'_> {
         // Powers of multiples of a column share one column.
         let scale_leaves = operand.shift == 0.0
             && (operand.scale > 0.0 || exponent.fract() == 0.0)
-            && (1e-6..1e6).contains(&operand.scale.abs().powf(exponent))
+            && (1.0 / LARGE..LARGE).contains(&operand.scale.abs().powf(exponent))
             && (!self.in_fragile || is_exact_power(operand.scale, exponent));
         if scale_leaves && exponent == 2.0 {
             return Form::from(operand).times(&operand.into());

@@ -8,7 +8,9 @@ use std::collections::BTreeSet;
 use ordered_float::OrderedFloat;
 use rustc_hash::FxHashMap;
 
-use crate::build::{Builder, MOST_CANCELLED};
+use sleuth_model::tolerance::{MOST_CANCELLED, NEARLY_ZERO, NEGLIGIBLE};
+
+use crate::build::Builder;
 use crate::form::Form;
 use crate::{Operand, Sides, Univariate};
 
@@ -21,8 +23,6 @@ type LoneSquares = FxHashMap<(usize, OrderedFloat<f64>), Vec<(usize, Operand)>>;
 
 /// The most arithmetic to spend on factorising one block.
 const MOST_WORK: usize = 20_000_000;
-/// An entry this small, beside the diagonal that it started from, is rounding error.
-const NOISE: f64 = 1e-12;
 
 impl Builder<'_> {
     /// `form` as a linear function of columns. `locks` are the sides on which it will be estimated.
@@ -163,7 +163,7 @@ pub(crate) fn sum_of_squares(block: &[Entry], sign: f64) -> Option<Vec<Square>> 
     }
     let original = diagonal.clone();
     let rank = |column: usize, pivot: f64, degree: usize| {
-        let lost_digits = (original[&column] / pivot.max(1e-300)).log10() as u32;
+        let lost_digits = (original[&column] / pivot.max(NEARLY_ZERO)).log10() as u32;
         (lost_digits / 2, degree, lost_digits, column)
     };
     let mut queue: BTreeSet<_> =
@@ -173,8 +173,9 @@ pub(crate) fn sum_of_squares(block: &[Entry], sign: f64) -> Option<Vec<Square>> 
         let pivot = diagonal[&column];
         let mut row: Vec<(usize, f64)> = rows.remove(&column)?.into_iter().collect();
         row.sort_by_key(|entry| entry.0);
-        let is_noise =
-            |other: usize, value: f64| value.abs() <= NOISE * (original[&column] * original[&other]).sqrt();
+        let is_noise = |other: usize, value: f64| {
+            value.abs() <= NEGLIGIBLE * (original[&column] * original[&other]).sqrt()
+        };
         let vanished = is_noise(column, pivot);
         work += row.len() * row.len();
         if work > MOST_WORK
@@ -195,7 +196,7 @@ pub(crate) fn sum_of_squares(block: &[Entry], sign: f64) -> Option<Vec<Square>> 
             queue.insert(rank(i, *own, other.len()));
         }
         if !vanished {
-            let kept = row.iter().filter(|&&(j, value)| !is_noise(j, 1e2 * value));
+            let kept = row.iter().filter(|&&(j, value)| !is_noise(j, 100.0 * value));
             squares
                 .push((pivot, kept.map(|&(j, value)| (j, value / pivot)).chain([(column, 1.0)]).collect()));
         }

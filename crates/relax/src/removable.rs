@@ -3,7 +3,7 @@
 //! The logarithmic mean and the Taylor remainders are found among the factors of any product. The
 //! point where both vanish stays undefined in the model, so the search proposes one beside it.
 
-use sleuth_model::tolerance::{BESIDE_EDGE, BESIDE_ZERO_OVER_ZERO};
+use sleuth_model::tolerance::{BESIDE_ZERO_OVER_ZERO, NEGLIGIBLE};
 use sleuth_model::{Binary, ExprId, Interval, Node};
 
 use crate::build::Builder;
@@ -247,7 +247,7 @@ impl Term {
     fn step_off_singularity(&self, point: &[f64]) -> Option<f64> {
         let unless_apart =
             |x: f64, at: f64, step: f64| ((x - at).abs() < 10.0 * step * at.abs().max(1.0)).then_some(step);
-        let edge = |x: f64| unless_apart(x, 0.0, BESIDE_EDGE);
+        let edge = |x: f64| unless_apart(x, 0.0, NEGLIGIBLE);
         let mean = |a: f64, b: f64| edge(a).or(edge(b)).or(unless_apart(a, b, BESIDE_ZERO_OVER_ZERO[0]));
         match self.operation {
             Operation::Univariate(Univariate::XLogX, x) => edge(x.value(point)),

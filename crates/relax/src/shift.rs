@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use sleuth_model::Interval;
+use sleuth_model::tolerance::{LARGE, LEAST_DIFFERENCE, LEAST_SIZE};
 
 use crate::build::Builder;
 use crate::form::merge;
@@ -17,6 +18,10 @@ use crate::{LinearRow, Sides};
 const LEAST_DEGREE: usize = 12;
 /// The squares of a larger block are too dense for the LP.
 const MOST_COLUMNS: usize = 120;
+/// The widths of the columns for which a shift, which divides by their squares, stays well scaled.
+const WIDTHS: std::ops::Range<f64> = LEAST_SIZE..0.1 * LARGE;
+/// The shift exceeds the least eigenvalue, which is only estimated, by this share of the spectrum.
+const MARGIN: f64 = 0.002;
 
 impl Builder<'_> {
     /// Adds the row `squares <= sign * block + shift`, if the block is dense and bounded.
@@ -25,13 +30,12 @@ impl Builder<'_> {
         let widths: BTreeMap<usize, f64> =
             ends.map(|column| (column, self.formulation.bounds[column].width())).collect();
         let dense = 2 * block.len() >= LEAST_DEGREE * widths.len() && 3 * block.len() >= widths.len().pow(2);
-        if !dense || widths.len() > MOST_COLUMNS || !widths.values().all(|width| (1e-3..1e5).contains(width))
-        {
+        if !dense || widths.len() > MOST_COLUMNS || !widths.values().all(|width| WIDTHS.contains(width)) {
             return;
         }
         let mut shifted: Vec<Entry> = block.iter().map(|&(pair, weight)| (pair, sign * weight)).collect();
         let (least, spread) = least_eigenvalue(&shifted, &widths);
-        let shift = 2e-3 * spread - least;
+        let shift = MARGIN * spread - least;
         let diagonal: Vec<Entry> =
             widths.iter().map(|(&j, width)| ((j, j), shift / (width * width))).collect();
         shifted.extend(&diagonal);
@@ -47,7 +51,7 @@ impl Builder<'_> {
             entries.iter().map(|&(j, weight)| weight.abs() * self.formulation.bounds[j].magnitude()).sum();
         self.formulation.rows.push(LinearRow {
             entries,
-            sides: Interval::at_most(1e-11 * size),
+            sides: Interval::at_most(LEAST_DIFFERENCE * size),
             in_lp: true,
         });
     }

@@ -3,8 +3,11 @@
 use std::f64::consts::{PI, TAU};
 
 use sleuth_model::Interval;
-use sleuth_model::properties::{Curvature, FARTHEST_TURN};
-use sleuth_model::tolerance::{ESTIMATOR_ROUNDING, SHORTEST_CHORD};
+use sleuth_model::properties::Curvature;
+use sleuth_model::tolerance::{
+    ACCUMULATED_ROUNDING, BISECTION, LARGE, LEAST_DIFFERENCE, LP_FEASIBILITY, NOISE, SIZE_RATIO,
+    VALUE_ROUNDING,
+};
 
 use crate::{Side, Univariate};
 
@@ -60,7 +63,7 @@ impl Arc {
             return None;
         }
         // On a very short range the quotient is noise, but any slope will do.
-        let short = to - from <= SHORTEST_CHORD * from.abs();
+        let short = to - from <= LEAST_DIFFERENCE * from.abs();
         let slope = if short { 0.0 } else { (last - first) / (to - from) };
         let (at, value) = if first.abs() <= last.abs() { (from, first) } else { (to, last) };
         let line = Line { at, value, slope };
@@ -83,7 +86,7 @@ impl Arc {
                 let (line, bend) = (self.tangent(at)?, 0.5 * second.lower);
                 let (before, after) = (at - lower, upper - at);
                 let value = line.value + bend * before * after
-                    - ESTIMATOR_ROUNDING * (bend * (upper - lower).powi(2)).abs();
+                    - VALUE_ROUNDING * (bend * (upper - lower).powi(2)).abs();
                 Line { at, value, slope: line.slope + bend * (after - before) }.checked()
             }
             Curvature::Discontinuous => {
@@ -104,9 +107,10 @@ impl Arc {
         if let Some(line) = valid(at).filter(|_| (at - turn) * (end - turn) > 0.0) {
             return Some(line);
         }
-        let (mut near, mut far) = (turn, if end.is_finite() { end } else { turn + 1e3 * (turn - anchor) });
+        let (mut near, mut far) =
+            (turn, if end.is_finite() { end } else { turn + SIZE_RATIO * (turn - anchor) });
         if self.tangent(far).is_none() {
-            far += 1e-9 * (turn - far);
+            far += NOISE * (turn - far);
         }
         let Some(mut best) = valid(far) else {
             return (far == end).then(|| self.chord(anchor.min(end), anchor.max(end))).flatten();
@@ -117,7 +121,7 @@ impl Arc {
                 Some(line) => (far, best) = (middle, line),
                 None => near = middle,
             }
-            if (far - near).abs() < 1e-6 * (far - turn).abs() {
+            if (far - near).abs() < BISECTION * (far - turn).abs() {
                 break;
             }
         }
@@ -127,7 +131,7 @@ impl Arc {
     /// Bisects on the slope, for which the highest valid line has a closed form.
     fn support_periodic(self, crest: f64, at: f64) -> Option<Line> {
         let Interval { lower, upper } = self.range;
-        if !(self.range.magnitude() < FARTHEST_TURN) {
+        if !(self.range.magnitude() < LARGE) {
             return None;
         }
         let ends = [(lower, self.value(lower)), (upper, self.value(upper))];
@@ -141,14 +145,14 @@ impl Arc {
             let lines = minima.chain(ends).map(|(x, value)| Line { at: x, value, slope });
             lines.min_by(|a, b| a.height(at).total_cmp(&b.height(at)))
         };
-        let at = at.max(lower + 1e-6 * (upper - lower));
+        let at = at.max(lower + BISECTION * (upper - lower));
         let (mut low, mut high) = (-1.0, 1.0);
         for _ in 0..26 {
             let slope = 0.5 * (low + high);
             if touching(slope)?.at < at { low = slope } else { high = slope }
         }
         let slope = 0.5 * (low + high);
-        let line = touching(if slope.abs() < 1e-7 { 0.0 } else { slope })?;
-        Some(Line { value: line.value - 1e-14 * (1.0 + self.range.magnitude()), ..line })
+        let line = touching(if slope.abs() < LP_FEASIBILITY { 0.0 } else { slope })?;
+        Some(Line { value: line.value - ACCUMULATED_ROUNDING * (1.0 + self.range.magnitude()), ..line })
     }
 }

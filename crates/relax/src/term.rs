@@ -2,6 +2,7 @@
 
 use sleuth_model::propagation::binary_preimage;
 use sleuth_model::properties::Singularity;
+use sleuth_model::tolerance::NEGLIGIBLE;
 use sleuth_model::{Binary, Interval, Unary};
 
 use crate::homogeneous::Homogeneous;
@@ -209,7 +210,7 @@ impl Term {
             matches!(function.properties().singularity, Singularity::Pole | Singularity::Kink)
         });
         let (_, at) = self.vanishing_point().filter(|point| breaks && point.0 == column)?;
-        let margin = 1e-12 * at.abs();
+        let margin = NEGLIGIBLE * at.abs();
         (bounds[column].lower < at - margin && at + margin < bounds[column].upper).then_some(at)
     }
 }

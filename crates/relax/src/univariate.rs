@@ -4,6 +4,7 @@ use std::f64::consts::E;
 
 use sleuth_model::properties::{Curvature, Monotonicity};
 use sleuth_model::round::{loosen_down, loosen_up};
+use sleuth_model::tolerance::{BISECTION, FARTHEST, LEAST_SIZE, SIZE_RATIO};
 use sleuth_model::{Interval, Properties, Unary};
 
 use crate::Sides;
@@ -149,13 +150,14 @@ pub(crate) fn shave(x: Interval, excluded: impl Fn(Interval) -> bool) -> Interva
         let x = x * sign;
         let clear = |until: f64| excluded(Interval::new(x.lower, until) * sign);
         // Finite stand-ins for infinite ends, far enough out for any bound that is of use.
-        let (mut safe, mut unsafe_at) = (x.lower.max(-1e15).min(x.upper), x.upper.min(1e15).max(x.lower));
-        let first_step = if x.is_bounded() { 1e-3 * x.width() } else { 0.0 };
+        let (mut safe, mut unsafe_at) =
+            (x.lower.max(-FARTHEST).min(x.upper), x.upper.min(FARTHEST).max(x.lower));
+        let first_step = if x.is_bounded() { x.width() / SIZE_RATIO } else { 0.0 };
         if !clear(safe + first_step) {
             return x.lower;
         }
         for _ in 0..100 {
-            if unsafe_at - safe <= 1e-6 * x.width().min(safe.abs() + 1e-3) {
+            if unsafe_at - safe <= BISECTION * x.width().min(safe.abs() + LEAST_SIZE) {
                 break;
             }
             let middle = 0.5 * (safe + unsafe_at);

@@ -6,6 +6,7 @@
 //! their leading terms make coercive, where bound propagation meets infinity minus infinity. It
 //! meets the same where terms overflow, so finite bounds that allow that count as missing.
 
+use sleuth_model::tolerance::{HUGE, NEGLIGIBLE, TOLERANCE, VAST};
 use sleuth_model::{Function, Growth, Interval, Scratch, Tape, Times};
 
 use super::growth_work;
@@ -15,9 +16,6 @@ use crate::instance::{Bound, Instance};
 const SIZES: [f64; 5] = [1e7, 16384.0, 256.0, 16.0, 4.0];
 /// A proof is given up at a piece of a face that is narrower than this all round.
 const NARROWEST: f64 = 0.01;
-const LARGEST_BOUND: f64 = 1e9;
-/// A value beyond this size overflows, or nearly so.
-const VAST: f64 = 1e100;
 /// With more open variables, the faces have too many pieces for a proof from all rows at once.
 const MOST_JOINT: usize = 8;
 
@@ -133,7 +131,7 @@ impl Subject<'_> {
     }
 
     fn narrow_along(&self, ways: &[f64], weights: &[f64], path: &mut [Growth], work: &mut i64) -> Vec<Bound> {
-        let useful = |size: &f64| weights.iter().all(|&weight| size.powf(weight) <= LARGEST_BOUND);
+        let useful = |size: &f64| weights.iter().all(|&weight| size.powf(weight) <= HUGE);
         let proven = SIZES
             .into_iter()
             .filter(useful)
@@ -142,7 +140,7 @@ impl Subject<'_> {
         let mut found = Vec::new();
         for (&j, &weight) in self.open.iter().zip(weights) {
             for &way in ways {
-                let (known, reach) = (self.bounds[j] * way, size.powf(weight) * (1.0 + 1e-12));
+                let (known, reach) = (self.bounds[j] * way, size.powf(weight) * (1.0 + NEGLIGIBLE));
                 if self.is_far(known.upper, reach) {
                     found.push(Bound::new(j, way > 0.0, way * reach));
                 }
@@ -225,7 +223,11 @@ impl Subject<'_> {
             }
             let failed = (latest..count).chain(0..latest).find(|&index| {
                 let condition = &self.conditions[index];
-                condition.growth(size, path, work).range().intersect(condition.allowed.widen(1e-6)).is_empty()
+                condition
+                    .growth(size, path, work)
+                    .range()
+                    .intersect(condition.allowed.widen(TOLERANCE))
+                    .is_empty()
             });
             if let Some(index) = failed.filter(|_| *work > 0) {
                 latest = index;

@@ -4,6 +4,7 @@
 //! best solution along a ray, along a valley or towards a pole, and other variables follow where a
 //! row needs them. Where it crosses periodic terms, only the points count at which they all recur.
 
+use sleuth_model::tolerance::{EXPRESSION_ROUNDING, LARGE, NEGLIGIBLE, SIZE_RATIO};
 use sleuth_model::{Function, Growth, Interval, Tape, Times};
 use sleuth_relax::Definition;
 
@@ -12,9 +13,11 @@ use crate::instance::Instance;
 
 /// Paths are judged from here on, or from further out if their origin is far.
 const LEAST_START: f64 = 1e12;
+/// From further out, their low powers would overflow.
+const MOST_START: f64 = 1e60;
 /// A computed ray keeps a linear row if its slope there is this small beside the slope's terms. It
 /// then stands for an exact ray nearby, so all else must hold for a thousand times that error.
-const RAY_NOISE: f64 = 1e-12;
+const RAY_NOISE: f64 = NEGLIGIBLE;
 const MOST_REPAIR_PASSES: usize = 3;
 /// The powers of the path's parameter with which a variable inside an expression may follow.
 const POWERS: [f64; 10] = [-1.0, 1.0, 0.5, 2.0, -0.5, -2.0, 1.0 / 3.0, 3.0, 2.0 / 3.0, 1.5];
@@ -57,7 +60,7 @@ struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     fn new(instance: &'a Instance, origin: &'a [f64], work: i64) -> Self {
-        let start = origin.iter().fold(LEAST_START, |start, x| start.max(1e6 * x.abs())).min(1e60);
+        let start = origin.iter().fold(LEAST_START, |start, x| start.max(LARGE * x.abs())).min(MOST_START);
         Self { instance, origin, start, follows_nonlinearly: false, work }
     }
 
@@ -159,7 +162,7 @@ impl<'a> Trial<'a> {
         let (mut steps, start) = (vec![0.0; self.origin.len()], self.start);
         self.work -= steps.len() as i64;
         ray.for_each(|(j, step)| steps[j] = step);
-        let spread = Interval::point(1.0).widen(1e3 * noise);
+        let spread = Interval::point(1.0).widen(SIZE_RATIO * noise);
         let along =
             |j: usize| (j, Growth::new(Interval::point(self.origin[j]), spread * steps[j], 1.0, start));
         self.is_unbounded(
@@ -198,7 +201,10 @@ impl<'a> Trial<'a> {
                     continue;
                 }
                 let (growth, defined) = self.growth(function, tape, &path);
-                if defined && row.sides.widen(1e-13).encloses(growth.range()) && !growth.range().is_empty() {
+                if defined
+                    && row.sides.widen(EXPRESSION_ROUNDING).encloses(growth.range())
+                    && !growth.range().is_empty()
+                {
                     continue;
                 }
                 let side =
@@ -261,7 +267,7 @@ impl<'a> Trial<'a> {
                         .filter(|range| !range.contains(side))
                         .map(|range| range.lower > side)
                 };
-                let mut factors = Interval::new(1e-3, 3e3);
+                let mut factors = Interval::new(1.0 / SIZE_RATIO, 3.0 * SIZE_RATIO);
                 let begins_above = is_above(factors.lower)?;
                 is_above(factors.upper).filter(|&ends_above| ends_above != begins_above)?;
                 for _ in 0..14 {

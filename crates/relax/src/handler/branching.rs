@@ -1,14 +1,11 @@
 //! Violations of the structures at a point, and the columns whose splitting would mend them.
 
-use sleuth_model::tolerance::LARGEST_EXACT_INTEGER;
+use sleuth_model::tolerance::{
+    FARTHEST, LARGEST_EXACT_INTEGER, LARGEST_SLOPE, LEAST_SIZE, NOISE, SIZE_RATIO,
+};
 use sleuth_model::{Interval, Scratch};
 
 use crate::{Formulation, Structure};
-
-/// A continuous range narrower than this, relative to its size, is not split.
-const NARROWEST: f64 = 1e-9;
-/// Nor is a range that lies wholly beyond this.
-const FARTHEST: f64 = 1e15;
 
 /// A node's box, as branching sees it.
 #[derive(Clone, Copy)]
@@ -80,7 +77,7 @@ impl<'a> SearchBox<'a> {
         if self.formulation.columns[column].integral {
             return size < 0.5 * LARGEST_EXACT_INTEGER && range.width() > 0.5;
         }
-        size < FARTHEST && range.width() > NARROWEST * size.max(1e-3)
+        size < FARTHEST && range.width() > NOISE * size.max(LEAST_SIZE)
     }
 
     /// A column's width beside its width at the root; above one if it is unbounded.
@@ -89,7 +86,7 @@ impl<'a> SearchBox<'a> {
         if self.formulation.columns[column].logarithmic && global.lower < global.upper {
             (local.upper / local.lower).ln() / (global.upper / global.lower).ln().max(f64::EPSILON)
         } else if local.is_bounded() {
-            (local.width() / global.width().min(1e3 * local.magnitude().max(1.0))).min(1.0)
+            (local.width() / global.width().min(SIZE_RATIO * local.magnitude().max(1.0))).min(1.0)
         } else {
             100.0
         }
@@ -146,8 +143,9 @@ impl<'a> SearchBox<'a> {
             formulation.summands_of(column).filter(|_| self.bounds[column].is_bounded())
         {
             let open = summands.iter().filter(|summand| self.can_split(summand.0));
-            let width =
-                |&(column, weight): &(usize, f64)| (weight.abs() * self.bounds[column].width()).min(1e12);
+            let width = |&(column, weight): &(usize, f64)| {
+                (weight.abs() * self.bounds[column].width()).min(LARGEST_SLOPE)
+            };
             let widest = open.clone().map(width).fold(0.0, f64::max);
             open.for_each(|summand| scores[summand.0] += score * width(summand) / widest);
         }

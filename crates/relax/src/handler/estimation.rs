@@ -1,13 +1,12 @@
 //! What a handler sees while it adds or restates rows of the LP.
 
+use sleuth_model::tolerance::HUGE;
 use sleuth_model::{Interval, Scratch};
 
 use crate::{Cut, Formulation, Side, Structure};
 
 /// The most columns whose bounds one estimator can depend on.
 pub const MOST_COLUMNS: usize = 4;
-/// Estimators may have coefficients this many times apart.
-const ESTIMATOR_RANGE: f64 = 1e9;
 
 /// The slopes of a plane, one for each column.
 pub type Slopes = [f64; MOST_COLUMNS];
@@ -73,7 +72,7 @@ impl Context<'_> {
         cut.clear();
         let handler = self.formulation.handler_of(structure);
         let Some(unit) = handler.estimate(structure.index(), estimator, self, cut) else { return false };
-        let fit = cut.tidy(self.global, ESTIMATOR_RANGE);
+        let fit = cut.tidy(self.global, HUGE);
         if unit < 1.0 {
             cut.entries.iter_mut().for_each(|entry| entry.1 /= unit);
             cut.upper /= unit;

@@ -1,6 +1,7 @@
 //! Second-order cones, disaggregated as by Vielma, Dunning, Huchette and Lubin (2017).
 
 use sleuth_model::Interval;
+use sleuth_model::tolerance::{ACCUMULATED_ROUNDING, LP_ERROR, NEGLIGIBLE, STEEP};
 
 use crate::handler::{Candidates, Detection, Handler, Locking, Measurement, Rows, Site, Summary, Target};
 use crate::{Cut, Formulation, LinearRow, Operand, Operation, Side, Sides, Univariate};
@@ -186,9 +187,9 @@ impl Cone {
     /// Gives `offer` the tangents at the point of the cone's surface that `point` projects to.
     fn tangents(&self, point: &[f64], cut: &mut Cut, mut offer: impl FnMut(&mut Cut)) {
         let divisor = self.radius(point) + self.left.value(point) - self.right.value(point);
-        if divisor > 1e-12 {
+        if divisor > NEGLIGIBLE {
             self.cuts(
-                |part| (2.0 * self.parts[part].value(point) / divisor).clamp(-1e4, 1e4),
+                |part| (2.0 * self.parts[part].value(point) / divisor).clamp(-STEEP, STEEP),
                 cut,
                 &mut offer,
             );
@@ -212,9 +213,9 @@ impl Cone {
     fn cuts(&self, ratio: impl Fn(usize) -> f64, cut: &mut Cut, offer: &mut impl FnMut(&mut Cut)) {
         cut.clear();
         for (index, &part) in self.parts.iter().enumerate() {
-            let ratio = Some(ratio(index)).filter(|ratio| ratio.abs() > 1e-6).unwrap_or(0.0);
+            let ratio = Some(ratio(index)).filter(|ratio| ratio.abs() > LP_ERROR).unwrap_or(0.0);
             cut.add(part, 2.0 * ratio);
-            cut.add(self.left, -ratio * ratio * (1.0 + 1e-14));
+            cut.add(self.left, -ratio * ratio * (1.0 + ACCUMULATED_ROUNDING));
             if let Some(&share) = self.shares.get(index) {
                 cut.entries.push((share, -1.0));
                 offer(cut);

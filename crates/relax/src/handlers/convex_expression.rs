@@ -1,5 +1,8 @@
 //! Gradient cuts on convex and concave functions of several variables.
 
+use sleuth_model::tolerance::{
+    BISECTION, EXPRESSION_ROUNDING, INSIDE, LARGE, ROUGH_DISTANCE, SIZE_RATIO, STEEP,
+};
 use sleuth_model::{Interval, Scratch, Tape};
 
 use crate::handler::{Candidates, Detection, Handler, Locking, Measurement, Rows, Site, Summary, Target};
@@ -50,7 +53,7 @@ impl Handler for ConvexExpressions {
 
     fn measure(&self, measurement: &mut Measurement) {
         let violation = |expression: &ConvexExpression| {
-            expression.violation(measurement.point, measurement.scratch).clamp(0.0, 1e6)
+            expression.violation(measurement.point, measurement.scratch).clamp(0.0, LARGE)
         };
         let size = self.expressions.iter().map(violation).sum();
         measurement.report_convex(size);
@@ -96,7 +99,7 @@ impl ConvexExpression {
         let (sign, variables) = (self.side.sign(), self.tape.variables());
         let original: Vec<f64> = variables.iter().map(|&variable| point[variable]).collect();
         let mut gradient = vec![0.0; variables.len()];
-        let found = [0.0, 1e-6, 1e-4, 1e-2].into_iter().any(|step| {
+        let found = [0.0, BISECTION, INSIDE, ROUGH_DISTANCE].into_iter().any(|step| {
             for (&variable, &value) in variables.iter().zip(&original) {
                 let inside = bounds[variable].intersect(Interval::new(value - 1.0, value + 1.0)).middle();
                 point[variable] = bounds[variable].clamp(value + step * (inside - value));
@@ -109,10 +112,10 @@ impl ConvexExpression {
             for (&column, &slope) in variables.iter().zip(&gradient) {
                 cut.add(Operand { column, scale: 1.0, shift: -point[column] }, sign * slope);
             }
-            cut.upper += 1e-13 * (1.0 + value.abs());
+            cut.upper += EXPRESSION_ROUNDING * (1.0 + value.abs());
             // Where two factors of a product of roots vanish, a zero gradient supports nothing.
             let is_apex = step == 0.0 && gradient.iter().all(|&slope| slope == 0.0);
-            !is_apex && gradient.iter().all(|slope| slope.abs() < 1e7)
+            !is_apex && gradient.iter().all(|slope| slope.abs() < SIZE_RATIO * STEEP)
         });
         variables.iter().zip(original).for_each(|(&variable, value)| point[variable] = value);
         found

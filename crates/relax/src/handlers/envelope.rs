@@ -2,6 +2,9 @@
 //! columns, and the side of a convex or concave function that tangents cannot reach.
 
 use sleuth_lp::{Limits, Lp, Status};
+use sleuth_model::tolerance::{
+    CLEAR_DISTANCE, EXPRESSION_ROUNDING, INSIDE, LARGEST_SLOPE, MOST_CANCELLED, NOISE,
+};
 use sleuth_model::{ExprId, Interval, Scratch, Tape};
 
 use crate::handler::{Context, Detection, Estimator, Handler, MOST_COLUMNS, Rows, Site, Slopes, Summary};
@@ -42,7 +45,7 @@ impl Handler for Envelopes {
     }
 
     fn separate(&self, _: &Formulation, point: &[f64], tolerance: f64, rows: &mut dyn Rows) {
-        let tolerance = tolerance.max(1e-4);
+        let tolerance = tolerance.max(CLEAR_DISTANCE);
         for (index, envelope) in self.0.iter().enumerate() {
             let context = rows.context();
             *context.work += 10;
@@ -148,9 +151,10 @@ impl Envelope {
             for (axis, &column) in self.columns.iter().enumerate() {
                 buffer[column] = self.coordinate(corner, axis, bounds);
             }
-            values[corner] = side.sign() * self.value(buffer, scratch).filter(|value| value.abs() < 1e10)?;
+            values[corner] =
+                side.sign() * self.value(buffer, scratch).filter(|value| value.abs() < LARGEST_SLOPE)?;
         }
-        self.columns.iter().all(|&column| bounds[column].magnitude() < 1e8).then_some(values)
+        self.columns.iter().all(|&column| bounds[column].magnitude() < MOST_CANCELLED).then_some(values)
     }
 
     /// The side on which `point` misses the function by more than `tolerance`, if that is one to estimate.
@@ -180,7 +184,7 @@ impl Envelope {
             let range = bounds[column];
             let share = if range.width() > 0.0 { (point[column] - range.lower) / range.width() } else { 0.5 };
             // Inside the box, the facet is determined and not steep.
-            let share = share.clamp(1e-4, 1.0 - 1e-4);
+            let share = share.clamp(INSIDE, 1.0 - INSIDE);
             let upper_corners: Vec<_> =
                 (0..count).filter(|corner| corner >> axis & 1 == 1).map(|corner| (corner, 1.0)).collect();
             lp.add_row(&upper_corners, share, share);
@@ -192,7 +196,7 @@ impl Envelope {
         }
         for (axis, &column) in self.columns.iter().enumerate() {
             let width = bounds[column].width();
-            slopes[axis] = if width > 1e-9 { lp.duals()[axis] / width } else { 0.0 };
+            slopes[axis] = if width > NOISE { lp.duals()[axis] / width } else { 0.0 };
         }
         Some(slopes)
     }
@@ -212,7 +216,7 @@ impl Envelope {
                 (0..self.columns.len()).map(|axis| slopes[axis] * self.coordinate(corner, axis, bounds));
             let (height, size) =
                 terms.fold((0.0, values[corner].abs()), |(sum, size), term| (sum + term, size + term.abs()));
-            values[corner] - height - 1e-13 * size
+            values[corner] - height - EXPRESSION_ROUNDING * size
         };
 
         cut.entries.extend(self.columns.iter().copied().zip(slopes.iter().copied()));

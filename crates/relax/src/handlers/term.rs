@@ -4,6 +4,7 @@
 //! expression is their detection.
 
 use sleuth_model::propagation::tolerant_preimage;
+use sleuth_model::tolerance::{LARGE, LARGEST_SLOPE, LEAST_DIFFERENCE, ROUGH_DISTANCE, SIZE_RATIO};
 
 use crate::handler::{
     Context, Estimator, Handler, Indicator, Infeasible, Locking, MOST_COLUMNS, Measurement, Rows, SearchBox,
@@ -114,7 +115,7 @@ impl Handler for Terms {
             let indicator = if has_indicators { indicator_of(term, &rows.context()) } else { None };
             let result = point[term.result];
             let miss = (term.value(point) - result) / formulation.columns[term.result].unit;
-            let least = tolerance * result.abs().clamp(1.0, 1e3);
+            let least = tolerance * result.abs().clamp(1.0, SIZE_RATIO);
             for side in Side::BOTH {
                 if !term.locks.has(side) || (side.sign() * miss <= least && indicator.is_none()) {
                     continue;
@@ -183,10 +184,12 @@ impl Handler for Terms {
         for (index, term) in terms.filter(|(_, term)| blamed.is_none_or(|blamed| blamed[term.result])) {
             let miss = term.value(point) - point[term.result];
             let side = if miss > 0.0 { Side::Under } else { Side::Over };
-            let size = if miss.is_finite() { miss.abs().min(1e12) } else { 1e6 };
+            let size = if miss.is_finite() { miss.abs().min(LARGEST_SLOPE) } else { LARGE };
             let matters = term.locks.has(side) || (!miss.is_finite() && (all || term.locks.any()));
             if !matters
-                || size <= 1e-11 * point[term.result].abs().max(1e-2 * formulation.columns[term.result].unit)
+                || size
+                    <= LEAST_DIFFERENCE
+                        * point[term.result].abs().max(ROUGH_DISTANCE * formulation.columns[term.result].unit)
             {
                 continue;
             }
