@@ -19,6 +19,9 @@ const PRINTED_DATA: f64 = 500.0;
 /// In the same measure, the few machine epsilons by which reading and merging round such data.
 const ROUNDED_DATA: f64 = 4.0;
 
+/// What a function of integers that is no polynomial may miss, relatively.
+const IRRATIONAL: f64 = 1.001e-10;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Variable {
     pub lower: f64,
@@ -99,7 +102,15 @@ impl Case {
     /// error, a row may miss by the tolerance times its continuous terms, or times its entry of `units` if
     /// that is less.
     pub fn tolerates(&self, point: &[f64], units: &[f64]) -> bool {
-        let blur = |part: &Formula| if part.reads(&|j| !self.variables[j].integer) { TOLERANCE } else { 0.0 };
+        let blur = |part: &Formula| {
+            if part.reads(&|j| !self.variables[j].integer) {
+                TOLERANCE
+            } else if part.is_polynomial() {
+                0.0
+            } else {
+                IRRATIONAL
+            }
+        };
         self.is_in_box(point)
             && self.rows.iter().zip(units).all(|(row, unit)| {
                 let Value { value, error } = row.body.value(point);

@@ -111,6 +111,19 @@ impl Formula {
         self.blurred_value(point, &|_| 0.0)
     }
 
+    /// Whether its last step keeps integers on a lattice.
+    pub fn is_polynomial(&self) -> bool {
+        match self {
+            Self::Variable(_) | Self::Sum(..) => true,
+            Self::Call(function, _) => ["abs", "floor", "ceil"].contains(&function.0),
+            Self::SignedPower(exponent, _) => exponent.fract() == 0.0,
+            Self::Pair(operator, operands) if operator.0 == "pow" => {
+                matches!(&operands[1], Self::Sum(terms, exponent) if terms.is_empty() && *exponent >= 0.0 && exponent.fract() == 0.0)
+            }
+            Self::Pair(operator, _) => operator.0 != "div",
+        }
+    }
+
     /// The value, if each part other than a sum has the further relative error that `blur` gives it.
     pub fn blurred_value(&self, point: &[f64], blur: &dyn Fn(&Self) -> f64) -> Value {
         let exact = |value| Value { value, error: 0.0 };

@@ -13,7 +13,7 @@ use crate::{Known, all_rows};
 
 // The weights of the wishes. That of a term in a sum is one, unless the sum can cancel.
 const IN_DIFFERENCE: f64 = 0.5;
-const IN_OBJECTIVE: f64 = 0.2;
+const IN_OBJECTIVE: f64 = 0.4;
 const AS_ARGUMENT: f64 = 0.6;
 /// For a big M, and for the argument of a logarithm or a step.
 const AS_HINT: f64 = 0.03;
@@ -68,7 +68,9 @@ fn sizes_in(range: Interval) -> Interval {
 
 fn within(range: Interval, size: f64, is_nonlinear: bool) -> f64 {
     let sizes = sizes_in(range);
-    let usable = (sizes.upper - MOST_BELOW_BOUND[usize::from(is_nonlinear)]).min(0.0);
+    let usable = (sizes.upper - MOST_BELOW_BOUND[usize::from(is_nonlinear)])
+        .min(0.0)
+        .min(if sizes.is_bounded() { sizes.middle() } else { 0.0 });
     sizes.clamp(if sizes.upper.is_finite() { size.max(usable) } else { size })
 }
 
@@ -172,7 +174,6 @@ impl Sizes {
                 Node::Unary(Unary::Abs, a) => of(a),
                 Node::Binary(Binary::Product, a, b) => of(a) + of(b),
                 Node::Binary(Binary::Quotient, a, b) => of(a) - of(b),
-                Node::Unary(Unary::Exp, _) => within(self.ranges.nodes[id.index()], of(id), true),
                 Node::Constant(_) | Node::Unary(..) | Node::Binary(..) => of(id),
             };
             self.nodes[id.index()] = sizes_in(self.ranges.nodes[id.index()]).clamp(size);
@@ -301,7 +302,7 @@ impl Wishes<'_> {
 
     /// Its range can span any number of decades, so the terms beside it say more.
     fn exponential(&mut self, sizes: Interval) -> Affine {
-        let weight = (IN_RANGE / (1.0 + sizes.width())).clamp(0.5 * AS_ARGUMENT, IN_RANGE);
+        let weight = (IN_RANGE / (1.0 + sizes.width()).powi(2)).max(AS_HINT);
         self.unknown(sizes, sizes.clamp(0.0), weight)
     }
 

@@ -6,7 +6,7 @@ mod results;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use sleuth_model::{Checker, Problem, Rule, Tolerances, Verdict};
+use sleuth_model::{Checker, Culprit, Miss, Problem, Rule, Tolerances, Verdict};
 use sleuth_plugin::Solution;
 use sleuth_scale::Scaling;
 
@@ -183,11 +183,11 @@ impl<'a> Session<'a> {
         Rule::new(self.problem, self.checker.get_or_init(|| Checker::new(self.problem)), tolerances)
     }
 
+    /// An objective that overflows in them is as good as undefined.
     fn in_search_units(&self, verdict: Verdict) -> Verdict {
-        Verdict {
-            objective: self.problem.sense.sign() * verdict.objective / self.scaling.objective,
-            ..verdict
-        }
+        let objective = self.problem.sense.sign() * verdict.objective / self.scaling.objective;
+        let overflow = (!objective.is_finite()).then(|| Miss::undefined(Culprit::Objective));
+        Verdict { objective, failure: verdict.failure.or(overflow), ..verdict }
     }
 
     /// Settles and checks a point on the model as it was read.

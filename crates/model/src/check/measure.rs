@@ -4,7 +4,9 @@
 use crate::round::{add_down, add_up, div_down, div_up, mul_down, mul_up};
 use crate::sum::is_exact_integer;
 use crate::tape::{Step, times};
-use crate::tolerance::{DATA_ROUNDING, MOST_CANCELLATION, VALUE_ROUNDING};
+use crate::tolerance::{
+    DATA_ROUNDING, IRRATIONAL_DIGITS, LAST_DIGIT, MOST_CANCELLATION, TOLERANCE, VALUE_ROUNDING,
+};
 use crate::{Binary, Function, Scratch, Tape, Unary, Variable};
 
 /// A computed value. All its fields scale with it, and none depends on the units of a variable.
@@ -14,6 +16,9 @@ pub struct Measure {
     pub value: f64,
     /// How large it would be if no sum in it cancelled.
     pub size: f64,
+    /// The part of that size against which an error may be measured. A quotient by a continuous
+    /// quantity has none: beside `0 / 0`, it magnifies the size along with the error.
+    pub firm: f64,
     /// How far it moves, to first order, if each continuous variable moves by its own size.
     pub continuous: f64,
     /// The same for the numbers in it that are no integers.
@@ -27,14 +32,14 @@ pub struct Measure {
 impl Measure {
     pub(super) fn constant(value: f64) -> Self {
         let fractional = if is_exact_integer(value) { 0.0 } else { value.abs() };
-        Self { value, size: value.abs(), fractional, ..Self::default() }
+        Self { value, size: value.abs(), firm: value.abs(), fractional, ..Self::default() }
     }
 
     fn variable(variable: &Variable, value: f64) -> Self {
         if variable.integer {
             return Self::constant(value);
         }
-        Self { value, size: value.abs(), continuous: value.abs(), is_continuous: true, ..Self::default() }
+        Self { continuous: value.abs(), fractional: 0.0, is_continuous: true, ..Self::constant(value) }
     }
 
     /// `function` at `point`.
@@ -56,12 +61,21 @@ impl Measure {
             let part = sum.value - before;
             lost += (before - (sum.value - part)) + (product - part) + weight.mul_add(term.value, -product);
         }
-        Self { value: sum.value + lost, ..sum }
+        sum.value += lost;
+        // An error is also harmless if a like change of the variables' last digits would cause it.
+        if let Some(tape) = tape.filter(|_| sum.value.is_finite() && !sum.is_trusted()) {
+            let mut sensitivity = 0.0;
+            tape.sweep_back(scratch, |local, slope| {
+                sensitivity += times(slope, point[tape.variables()[local]]).abs()
+            });
+            sum.firm = sum.firm.max(sensitivity.min(sum.size));
+        }
+        sum
     }
 
     /// Whether it is a number, and not mostly cancellation error.
     pub fn is_trusted(self) -> bool {
-        self.value.is_finite() && self.error <= MOST_CANCELLATION * self.magnitude()
+        self.value.is_finite() && self.error <= MOST_CANCELLATION * self.firm.max(self.value.abs())
     }
 
     /// The larger of the value and the size. A denominator that cancels makes that the value.
@@ -71,13 +85,14 @@ impl Measure {
 
     /// How far it may lie from the value on paper, since its numbers are doubles.
     pub fn rounding(self) -> f64 {
-        self.error + VALUE_ROUNDING * self.continuous + DATA_ROUNDING * self.fractional
+        self.error + VALUE_ROUNDING * self.continuous + LAST_DIGIT * self.fractional
     }
 
     /// Adds `weight * term`, but not the error of doing so.
     fn add(&mut self, term: Self, weight: f64) {
         self.value += weight * term.value;
         self.size += times(weight.abs(), term.size);
+        self.firm += times(weight.abs(), term.firm);
         self.fractional += Self::constant(weight).fractional * term.value.abs();
         self.inherit(term, weight);
     }
@@ -104,15 +119,19 @@ impl Measure {
     fn unary(function: Unary, a: Self, value: f64) -> Self {
         use Unary::*;
         let slope = function.derivatives(a.value, value).0;
-        let (size, is_polynomial) = match function {
-            Pow(p) | SignPow(p) => (a.size.powf(p.0), p.0 > 0.0 && p.fract() == 0.0),
-            Abs | Floor | Ceil => (a.size, true),
+        let ([size, firm], is_polynomial) = match function {
+            Pow(p) if p.0 < 0.0 => {
+                ([a.size.powf(p.0), if a.continuous > 0.0 { 0.0 } else { a.size.powf(p.0) }], false)
+            }
+            Pow(p) | SignPow(p) => ([a.size, a.firm].map(|size| size.powf(p.0)), p.fract() == 0.0),
+            Abs | Floor | Ceil => ([a.size, a.firm], true),
             Exp | Log | Log10 | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Asinh | Acosh
-            | Atanh | Erf => (value.abs().max(times(slope.abs(), a.size).min(1.0)), false),
+            | Atanh | Erf => ([value.abs().max(times(slope.abs(), a.size).min(1.0)); 2], false),
         };
         let is_exact = matches!(function, Abs | Floor | Ceil)
-            || (is_polynomial && is_exact_integer(a.value) && is_exact_integer(value));
-        let mut result = Self { value, size, ..Self::default() };
+            || (is_polynomial && is_exact_integer(a.value) && is_exact_integer(value))
+            || ([0.0, 1.0].contains(&a.value) && [0.0, 1.0].contains(&value));
+        let mut result = Self { value, size, firm, ..Self::default() };
         result.inherit(Self { error: 0.0, ..a }, if function == Abs { 1.0 } else { slope });
         let is_on_edge = [function.domain().lower, function.domain().upper].contains(&a.value);
         // An argument on a step or on the edge of the domain counts as it was computed.
@@ -131,31 +150,39 @@ impl Measure {
 
     fn binary(function: Binary, a: Self, b: Self, value: f64) -> Self {
         let (x, y) = (a.value, b.value);
-        let (size, error) = match function {
-            Binary::Product => (times(a.size, b.size), mul_up(x, y) - mul_down(x, y) + a.error * b.error),
-            // A small divisor magnifies the error of a numerator that cancels, and excuses none of it.
-            Binary::Quotient => {
-                ((a.size / b.size).min(a.size.max(value.abs())), div_up(x, y) - div_down(x, y))
-            }
-            Binary::Power if [x, y, value].into_iter().all(is_exact_integer) => (value.abs(), 0.0),
-            Binary::Power => (value.abs(), DATA_ROUNDING * value.abs()),
-            Binary::Min | Binary::Max => (if value == x { a.size } else { b.size }, 0.0),
+        let ([size, firm], error) = match function {
+            Binary::Product => (
+                [times(a.size, b.size), times(a.firm, b.firm)],
+                mul_up(x, y) - mul_down(x, y) + a.error * b.error,
+            ),
+            Binary::Quotient => (
+                [a.size / b.size, if b.continuous > 0.0 { 0.0 } else { a.firm / b.size }],
+                div_up(x, y) - div_down(x, y),
+            ),
+            Binary::Power if [x, y, value].into_iter().all(is_exact_integer) => ([value.abs(); 2], 0.0),
+            Binary::Power => ([value.abs(); 2], DATA_ROUNDING * value.abs()),
+            Binary::Min | Binary::Max => (if value == x { [a.size, a.firm] } else { [b.size, b.firm] }, 0.0),
         };
         let (mut result, [by_a, by_b]) =
-            (Self { value, size, ..Self::default() }, function.gradient(x, y, value));
+            (Self { value, size, firm, ..Self::default() }, function.gradient(x, y, value));
         result.inherit(a, by_a);
         // A base that is not positive has only integral exponents, which do not move.
         result.inherit(b, if by_b.is_nan() { 0.0 } else { by_b });
         result.finish(error, error > 0.0 && function != Binary::Product)
     }
 
-    /// A function that is flat at the point, as a cosine at zero, still has its own value for a size. So
-    /// has a function of integers that `varies` on no lattice, as a root does.
+    /// A function that is flat at the point, as a cosine at zero, still has its own value for a size. A
+    /// function of integers that `varies` on no lattice, as a root does, gets a small share of that.
     fn finish(mut self, error: f64, varies: bool) -> Self {
         self.error += error;
-        if self.continuous > 0.0 || varies {
-            self.continuous = self.continuous.max(self.value.abs());
-        }
+        let share = if self.is_continuous && self.continuous > 0.0 {
+            1.0
+        } else if varies {
+            IRRATIONAL_DIGITS / TOLERANCE
+        } else {
+            0.0
+        };
+        self.continuous = self.continuous.max(share * self.value.abs());
         self
     }
 }

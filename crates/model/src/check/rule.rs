@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{Checker, Culprit, Measure, Verdict, violation};
-use crate::tolerance::{DATA_ROUNDING, MOST_ROUNDING, PRINTED_DIGITS, TOLERANCE, VALUE_ROUNDING};
+use crate::tolerance::{LAST_DIGIT, MOST_ROUNDING, PRINTED_DIGITS, TOLERANCE, VALUE_ROUNDING};
 use crate::{Interval, Logic, Problem, Row, Scratch, Tape};
 
 /// What a solution may miss.
@@ -68,8 +68,13 @@ impl Miss {
         Self { culprit, amount, allowed, violation: violation(value, range), has_cancelled: false }
     }
 
+    /// That of a part that has no value.
+    pub fn undefined(culprit: Culprit) -> Self {
+        Self::new(culprit, f64::NAN, Interval::ALL, 0.0)
+    }
+
     fn untrusted(culprit: Culprit, measure: Measure) -> Self {
-        Self { has_cancelled: measure.value.is_finite(), ..Self::new(culprit, f64::NAN, Interval::ALL, 0.0) }
+        Self { has_cancelled: measure.value.is_finite(), ..Self::undefined(culprit) }
     }
 
     /// Whether it is more than is allowed.
@@ -150,7 +155,7 @@ impl<'a> Rule<'a> {
             }
         };
         if point.len() != problem.variables.len() {
-            note(Miss::new(Culprit::Length, f64::NAN, Interval::ALL, 0.0));
+            note(Miss::undefined(Culprit::Length));
             return f64::NAN;
         }
         for (index, (variable, &value)) in problem.variables.iter().zip(point).enumerate() {
@@ -224,14 +229,15 @@ impl<'a> Rule<'a> {
         let magnitude = measure.magnitude().max(side.size);
         // An error is harmless if the row holds whichever way it goes.
         let reach = Interval::new(measure.value - measure.error, measure.value + measure.error);
-        if !(Measure { size: magnitude, ..measure }.is_trusted()
+        if !(Measure { firm: measure.firm + side.size, ..measure }.is_trusted()
             || (reach.is_bounded() && row.sides.encloses(reach)))
         {
             return Miss::untrusted(culprit, measure);
         }
         let printed = (measure.fractional.min(magnitude) + side.fractional) * PRINTED_DIGITS / TOLERANCE;
-        let size = measure.continuous.min(magnitude) + if measure.is_continuous { 0.0 } else { printed };
-        let rounding = (measure.rounding() + DATA_ROUNDING * side.fractional).min(MOST_ROUNDING * magnitude);
+        let size = measure.continuous.min(magnitude)
+            + if measure.is_continuous && measure.continuous > 0.0 { 0.0 } else { printed };
+        let rounding = (measure.rounding() + LAST_DIGIT * side.fractional).min(MOST_ROUNDING * magnitude);
         Miss::new(culprit, measure.value, row.sides, self.tolerances.at_size(size) + rounding)
     }
 }

@@ -4,11 +4,15 @@
 pub const TOLERANCE: f64 = 1e-6;
 /// The relative error of a coefficient or side that is no integer: reading and merging round it.
 pub const DATA_ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// That of one rounding, which is all that a big M may buy.
+pub const LAST_DIGIT: f64 = 0.5 * f64::EPSILON;
 /// The relative precision that can be asked of a continuous variable, or of a library function.
 pub const VALUE_ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Fractional data may have been printed with fewer digits than a double has. A row without a
-/// continuous variable to make up for that may miss by this share of its fractional terms.
+/// continuous term to make up for that may miss by this share of its fractional terms.
 pub const PRINTED_DIGITS: f64 = 1e-13;
+/// The same for its terms that are no polynomials, such as roots, whose values no side spells in full.
+pub const IRRATIONAL_DIGITS: f64 = 1e-10;
 /// However steep a row is, its rounding error excuses no more than this share of its size.
 pub const MOST_ROUNDING: f64 = 1e-9;
 /// A value whose evaluation may err by more than this share of its size is not trusted.
