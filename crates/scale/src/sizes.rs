@@ -31,7 +31,7 @@ const HUGE_BOUND: f64 = 17.0;
 const MOST_BELOW_BOUND: [f64; 2] = [30.0, 20.0];
 /// A longer monomial gets an unknown of its own, or a deep one would take quadratic time.
 const LONGEST_MONOMIAL: usize = 12;
-/// Scaling a function moves none of its terms further beyond one.
+/// Scaling a function up makes none of its terms larger.
 const OVERSHOOT: f64 = 10.0;
 
 pub(crate) struct Sizes {
@@ -79,7 +79,7 @@ fn within(range: Interval, size: f64, is_nonlinear: bool) -> f64 {
 fn typical(mut sizes: Vec<f64>) -> f64 {
     sizes.sort_by(f64::total_cmp);
     let (Some(least), Some(most)) = (sizes.first(), sizes.last()) else { return 0.0 };
-    Interval::new((most - OVERSHOOT).min(0.0), (least + OVERSHOOT).max(0.0)).clamp(sizes[sizes.len() / 2])
+    Interval::new((most - OVERSHOOT).min(0.0), least.max(0.0)).clamp(sizes[sizes.len() / 2])
 }
 
 /// The size of a term of a sum, and the values that it takes.

@@ -124,7 +124,7 @@ fn solve_nested(
     let mut nested = parts.session.nested(problem, work, parts.work_before_interruption());
     nested.cutoff = limits.cutoff;
     nested.settings.limits.gap = limits.gap.max(SUB_SOLVE_GAP);
-    nested.gap = Gap { relative: nested.settings.limits.gap, absolute: SUB_SOLVE_GAP, aim: SUB_SOLVE_GAP };
+    nested.gap = Gap::fixed(nested.settings.limits.gap, SUB_SOLVE_GAP);
     nested.clock = parts.effort.clock.as_ref().map(|clock| clock.after(parts.work()));
     let settings = &mut nested.settings;
     settings.limits.memory = parts.spare_room() / MEBIBYTE;

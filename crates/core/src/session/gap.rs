@@ -1,6 +1,6 @@
 //! How far a bound may lie below an objective for that to be optimal.
 
-use sleuth_model::tolerance::{ABSOLUTE_GAP, AIMED_SHARE, LARGE_OBJECTIVE_GAP, ZERO_SHARE};
+use sleuth_model::tolerance::{ABSOLUTE_GAP, AIMED_SHARE, LARGE_OBJECTIVE_GAP, ZERO_OBJECTIVE};
 use sleuth_scale::Scaling;
 
 use crate::settings::{AbsoluteGap, Settings};
@@ -13,6 +13,8 @@ pub(crate) struct Gap {
     pub absolute: f64,
     /// The one that the search aims for, unless the objective is as good as zero.
     pub aim: f64,
+    /// An objective up to this size is as good as zero.
+    pub zero: f64,
 }
 
 impl Gap {
@@ -23,7 +25,8 @@ impl Gap {
             AbsoluteGap::Given(gap) => (gap / scaling.objective, 1.0),
             AbsoluteGap::Auto => (Self::automatic(scaling.objective_size) / scaling.objective, AIMED_SHARE),
         };
-        Self { relative, absolute, aim: share * absolute }
+        let zero = absolute.min(ZERO_OBJECTIVE * scaling.objective_size / scaling.objective);
+        Self { relative, absolute, aim: share * absolute, zero }
     }
 
     /// The default absolute gap for an objective whose terms have this `size`.
@@ -31,18 +34,25 @@ impl Gap {
         (ABSOLUTE_GAP * size.min(1.0)).max(LARGE_OBJECTIVE_GAP * size)
     }
 
+    /// The same absolute gap for every objective.
+    pub fn fixed(relative: f64, absolute: f64) -> Self {
+        Self { relative, absolute, aim: absolute, zero: 0.0 }
+    }
+
     /// For one of several independent parts that get this `share` each. Gaps add up, and parts of
     /// opposite sign may cancel, so only an absolute one is safe.
     pub fn of_part(self, share: f64) -> Self {
-        Self { relative: 0.0, absolute: share * self.absolute, aim: share * self.aim }
+        Self { relative: 0.0, absolute: share * self.absolute, aim: share * self.aim, ..self }
     }
 
     /// What the search closes the gap to.
     pub fn allowed(self, objective: f64) -> f64 {
         let size = objective.abs();
-        let is_zero = size <= ZERO_SHARE * self.absolute;
-        let absolute =
-            if is_zero { self.absolute } else { (ABSOLUTE_GAP * size).max(self.aim).min(self.absolute) };
+        let absolute = if size <= self.zero {
+            self.absolute
+        } else {
+            (ABSOLUTE_GAP * size).max(self.aim).min(self.absolute)
+        };
         absolute.max(self.relative * size)
     }
 
