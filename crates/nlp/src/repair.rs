@@ -88,9 +88,35 @@ impl<'a> Repair<'a> {
             if stalls > PATIENCE {
                 return None;
             }
+            let before = point.clone();
             self.step(&targets, point, meter)?;
+            if self.pin_at_edges(&before, point) {
+                *point = before;
+            }
         }
         None
+    }
+
+    /// If a step has left a function's domain, fixes the variables in which that was steepest `before`.
+    fn pin_at_edges(&mut self, before: &[f64], after: &[f64]) -> bool {
+        let tapes = self.rows.iter().filter_map(|row| row.2.as_deref()).chain(self.rule.objective_tape());
+        let (mut has_left, mut gradient) = (false, Vec::new());
+        for tape in tapes {
+            if tape.value(after, &mut self.scratch).is_some() {
+                continue;
+            }
+            has_left = true;
+            gradient.resize(tape.variables().len(), 0.0);
+            tape.gradient(before, &mut self.scratch, &mut gradient);
+            let moved = tape.variables().iter().zip(&gradient).filter(|&(&j, _)| after[j] != before[j]);
+            let changes: Vec<_> =
+                moved.map(|(&j, slope)| (j, (slope * (after[j] - before[j])).abs())).collect();
+            let most = changes.iter().fold(0.0f64, |most, change| most.max(change.1));
+            for &(j, _) in changes.iter().filter(|change| !(change.1 < 0.5 * most)) {
+                self.ranges[j] = Interval::point(before[j]);
+            }
+        }
+        has_left
     }
 
     /// The rows to meet at `point`. `None` if one fails that no step can mend.

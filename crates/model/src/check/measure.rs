@@ -4,9 +4,7 @@
 use crate::round::{add_down, add_up, div_down, div_up, mul_down, mul_up};
 use crate::sum::is_exact_integer;
 use crate::tape::{Step, times};
-use crate::tolerance::{
-    DATA_ROUNDING, IRRATIONAL_DIGITS, LAST_DIGIT, MOST_CANCELLATION, TOLERANCE, VALUE_ROUNDING,
-};
+use crate::tolerance::{DATA_ROUNDING, IRRATIONAL_DIGITS, MOST_CANCELLATION, TOLERANCE};
 use crate::{Binary, Function, Scratch, Tape, Unary, Variable};
 
 /// A computed value. All its fields scale with it, and none depends on the units of a variable.
@@ -81,11 +79,6 @@ impl Measure {
     /// The larger of the value and the size. A denominator that cancels makes that the value.
     pub fn magnitude(self) -> f64 {
         self.value.abs().max(self.size)
-    }
-
-    /// How far it may lie from the value on paper, since its numbers are doubles.
-    pub fn rounding(self) -> f64 {
-        self.error + VALUE_ROUNDING * self.continuous + LAST_DIGIT * self.fractional
     }
 
     /// Adds `weight * term`, but not the error of doing so.

@@ -217,6 +217,11 @@ impl<'a> Rule<'a> {
         }))
     }
 
+    /// The nonlinear part of the objective.
+    pub fn objective_tape(&self) -> Option<&'a Tape> {
+        self.checker.objective_tape()
+    }
+
     /// A row's function at `point`.
     pub fn measure(&self, row: &Row, tape: Option<&Tape>, point: &[f64], scratch: &mut Scratch) -> Measure {
         Measure::of(&row.function, tape, &self.problem.variables, point, scratch)
@@ -237,7 +242,12 @@ impl<'a> Rule<'a> {
         let printed = (measure.fractional.min(magnitude) + side.fractional) * PRINTED_DIGITS / TOLERANCE;
         let size = measure.continuous.min(magnitude)
             + if measure.is_continuous && measure.continuous > 0.0 { 0.0 } else { printed };
-        let rounding = (measure.rounding() + LAST_DIGIT * side.fractional).min(MOST_ROUNDING * magnitude);
+        // Only a continuous variable can make up for a side that was computed in several roundings.
+        let data = if measure.is_continuous { LAST_DIGIT } else { VALUE_ROUNDING };
+        let rounding = measure.error
+            + VALUE_ROUNDING * measure.continuous
+            + data * (measure.fractional + side.fractional);
+        let rounding = rounding.min(MOST_ROUNDING * magnitude);
         Miss::new(culprit, measure.value, row.sides, self.tolerances.at_size(size) + rounding)
     }
 }
