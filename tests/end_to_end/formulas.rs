@@ -86,6 +86,11 @@ mod entropies {
         with_factors_inside: a in AMOUNT, b in AMOUNT, c in AMOUNT; if (a + 2.0 * b + 3.0 * c).equals(2.0)
             => gibbs([a, b, c], |n, potential| (0.3 * n) * (potential.exp() * n / (a + b + c)).log10()),
             0.3 * reaction() / LN_10, 1;
+        in_mole_fractions: a in AMOUNT, b in AMOUNT, c in AMOUNT; if (a + 2.0 * b + 3.0 * c).equals(2.0)
+            => (a + b + c) * gibbs([a, b, c], |n, potential| n / (a + b + c) * (potential + (n / (a + b + c)).ln())), reaction(), 1;
+        in_partial_pressures: a in AMOUNT, b in AMOUNT, c in AMOUNT, p in (1.0, 4.0); if (a + 2.0 * b + 3.0 * c).equals(2.0)
+            => gibbs([a, b, c], |n, potential| n * (potential + (p * n / (a + b + c)).ln())), reaction(), 50;
+        with_a_temperature_inside: n in AMOUNT, t in (1.0, 2.0) => n * (t * n.ln() - t) + 0.4 * t * t, -0.625, 100;
         beside_an_inert: n in (0.0, 3.0) => n * (0.5 + (n / (0.7 * n + 2.0)).ln()),
             least(|n| n * (0.5 + (n / (0.7 * n + 2.0)).ln()), 0.0, 3.0), 1;
         of_two_states: x in (0.0, 1.0) => x * (x / 0.2).ln() + (1.0 - x) * ((1.0 - x) / 0.3).ln(), LN_2, 1;
@@ -121,6 +126,8 @@ mod removable_singularities {
         a_countercurrent_exchanger: hot in (40.0, 140.0), cold in (30.0, 145.0), area in (0.0, 100.0);
             if (150.0 - hot).equals(2.0 * (cold - 30.0)); if (150.0 - hot).equals(0.5 * area * mean(150.0 - cold, hot - 30.0))
             => 4.0 * area + hot, least(|hot| 16.0 * ((45.0 + 0.5 * hot) / (hot - 30.0)).ln() + hot, 40.0, 140.0), 300;
+        differences_that_rows_keep_apart: a in (300.0, 450.0), b in (300.0, 450.0), c in (300.0, 450.0), d in (300.0, 450.0);
+            if (a - b).at_least(5.0); if (c - d).at_least(5.0) => 1800.0 / mean(a - b, c - d) + a - b + c - d, 120.0, 3;
         differences_of_either_sign: a in (-20.0, 30.0), b in (-15.0, 40.0) => mean(a, b) + 0.02 * (a * a + b * b), -6.25, 500;
         a_relative_growth: x in (-3.0, 2.0) => (x.exp() - 1.0) / x - 0.5 * x, 1.0, 3;
         an_effectiveness: x in (0.0, 9.0) => (1.0 - (-2.0 * x).exp()) / x + 0.5 * x,
@@ -134,6 +141,9 @@ mod removable_singularities {
         a_thiele_modulus: x in (0.0, 10.0) => -x.tanh() / x, -1.0, 20;
         a_second_order_zero: x in (-7.0, 5.0) => (x.cos() - 1.0) / x.powi(2), -0.5, 50;
         a_third_order_zero: x in (-2.0, 5.0) => (x.sin() - x) / x.powi(3), -1.0 / 6.0, 50;
+        two_functions_that_vanish: x in (-2.0, 2.0) => (2.0 * x).sinh() / (x.exp() - 1.0) + x,
+            least(|x| (2.0 * x).sinh() / (x.exp() - 1.0) + x, -2.0, 2.0), 100;
+        two_that_vanish_at_the_optimum: x in (-1.0, 2.0) => x.sinh() / x.tanh(), 1.0, 100;
         an_annuity: r in (-0.05, 0.2) => (1.0 - (1.0 + r).powi(-10)) / r + 55.0 * r, 10.0, 3;
         a_product_as_the_argument: k in (0.0, 2.0), t in (1.0, 3.0) => 0.1 * t - (1.0 - (-k * t).exp()) / k, -2.7, 100;
         consecutive_reactions: k in (0.5, 2.0), l in (1.0, 3.0) => -k * ((-k).exp() - (-l).exp()) / (l - k),
@@ -177,15 +187,29 @@ mod many_decades {
         pairs().map(|(x, y)| (factor * x - y).powi(2)).sum()
     }
 
+    fn squares(factor: Var, energy: Var) -> Expr {
+        rates().map(|(t, rate)| (factor * (-energy / (R * t)).exp() - rate).powi(2)).sum()
+    }
+
+    /// The first solution bounds the factor, and a restart then takes its logarithm.
+    #[test]
+    fn a_fit_whose_factor_may_be_zero() {
+        for most in [1e14, f64::INFINITY] {
+            let mut model = Model::new();
+            let (factor, energy) = (model.continuous("a", 0.0..=most), model.continuous("e", 2e4..=1.5e5));
+            model.minimize(squares(factor, energy));
+            let outcome = solver(&[("limits.nodes", "2000")]).solve(&model).unwrap();
+            assert_optimum(&outcome, least(residual, 2e4, 1.5e5), &format!("up to {most}"));
+        }
+    }
+
     fn conversion(t: f64) -> f64 {
         let [first, second] = [(4e10, 8e4), (7e15, 1.2e5)].map(|(a, e)| a * (-e / (R * t)).exp());
         (1.0 - (-first).exp()) * (-second).exp()
     }
 
     models! {
-        a_fit_of_rates: a in (1e4, 1e14), e in (2e4, 1.5e5)
-            => rates().fold(Expr::from(0.0), |sum, (t, rate)| sum + (a * (-e / (R * t)).exp() - rate).powi(2)),
-            least(residual, 2e4, 1.5e5), 500;
+        a_fit_of_rates: a in (1e4, 1e14), e in (2e4, 1.5e5) => squares(a, e), least(residual, 2e4, 1.5e5), 500;
         a_rate_with_all_three_unknown: a in (1e3, 1e13), e in (4e4, 1e5), t in (300.0, 500.0);
             if (a * (-e / (R * t)).exp()).at_least(1.0) => a.ln() - 2e-4 * e + 0.02 * t,
             least(|t| 4e4 / (R * t) - 8.0 + 0.02 * t, 300.0, 500.0), 500;

@@ -43,6 +43,8 @@ pub(crate) struct Builder<'a> {
     pub capped: FxHashSet<(usize, usize)>,
     /// Per variable that an equation makes a sum of others, that row.
     pub totals: OnceCell<FxHashMap<usize, usize>>,
+    /// The linear rows of the problem, by their variables.
+    pub linear_rows: OnceCell<FxHashMap<Vec<usize>, Vec<usize>>>,
     /// Sides that redundant rows need estimated.
     pub extra_locks: Vec<(usize, Sides)>,
     /// Whether the node being translated is one of the `fragile`, which are rewritten only exactly.
@@ -80,6 +82,7 @@ impl<'a> Builder<'a> {
             handlers,
             capped: capped_pairs(problem),
             totals: OnceCell::new(),
+            linear_rows: OnceCell::new(),
             extra_locks: Vec::new(),
             in_fragile: false,
             fragile,
@@ -268,6 +271,11 @@ impl<'a> Builder<'a> {
     }
 
     fn unary(&mut self, function: Unary, argument: ExprId) -> Form {
+        if matches!(function, Unary::Log | Unary::Log10)
+            && let Some(logarithm) = self.split_logarithm(argument)
+        {
+            return logarithm.scaled(function.value(std::f64::consts::E));
+        }
         let argument = self.form(argument);
         if let Unary::Pow(p) = function {
             return self.power(argument, p.0);

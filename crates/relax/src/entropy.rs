@@ -5,14 +5,15 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
-use sleuth_model::{Interval, Problem, Unary};
+use sleuth_model::{ExprId, Interval, Problem, Unary};
 
 use crate::build::Builder;
+use crate::convexity::Monomial;
 use crate::form::Form;
 use crate::homogeneous::Homogeneous;
 use crate::matching::unless_cancelled;
 use crate::quadratic::Entry;
-use crate::{Definition, LinearRow, Operand, Term, Univariate};
+use crate::{Definition, Formulation, LinearRow, Operand, Operation, Term, Univariate};
 
 /// The factors of a longer product are not searched for pairs.
 const MOST_FACTORS: usize = 12;
@@ -32,12 +33,41 @@ fn total_rows(problem: &Problem) -> FxHashMap<usize, usize> {
     totals
 }
 
+impl Formulation {
+    /// Whether one of the `entries` is a logarithm or an entropy or, with `descends`, a product with one.
+    fn has_logarithm(&self, entries: &[(usize, f64)], descends: bool) -> bool {
+        let is_inside = |j: usize| self.has_logarithm(self.summands_of(j).unwrap_or(&[(j, 1.0)]), false);
+        entries.iter().any(|entry| match self.term_of(entry.0).map(|term| &term.operation) {
+            Some(&Operation::Product(a, b)) => descends && (is_inside(a) || is_inside(b)),
+            Some(Operation::Univariate(Univariate::XLogX, _)) => true,
+            Some(_) | None => self.logarithm_in(entry.0).is_some(),
+        })
+    }
+}
+
 impl Builder<'_> {
+    /// The logarithm of `argument` as a sum, if that is a quotient of three or more nonnegative factors,
+    /// as a partial pressure is. An amount among them can then be found.
+    pub fn split_logarithm(&mut self, argument: ExprId) -> Option<Form> {
+        let Monomial { coefficient, factors } =
+            self.convexity.monomial(argument).filter(|_| !self.in_fragile)?;
+        let is_factor =
+            |&(id, _): &(ExprId, f64)| self.convexity.is_affine(id) && self.convexity.range(id).lower >= 0.0;
+        let is_quotient = [1.0, -1.0].iter().all(|sign| factors.iter().any(|factor| factor.1 * sign > 0.0));
+        (factors.len() >= 3 && is_quotient && factors.iter().all(is_factor) && coefficient.ln().is_finite())
+            .then(|| {
+                Form::combination(&[
+                    (&self.logarithm_of(&factors), 1.0),
+                    (&Form::constant(coefficient.ln()), 1.0),
+                ])
+            })
+    }
+
     /// Replaces each two linear `factors` that hold an entropy by their product.
     pub fn multiply_entropies(&mut self, factors: &mut Vec<Form>) {
         let count = if factors.len() <= MOST_FACTORS { factors.len() } else { 0 };
         for (i, j) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))).filter(|(i, j)| i != j) {
-            if let Some(product) = self.entropy_product(&factors[i], &factors[j]) {
+            if let Some(product) = self.entropy_product(&factors[i], &factors[j], true) {
                 factors.remove(i.max(j));
                 factors.remove(i.min(j));
                 self.multiply_entropies(factors);
@@ -46,15 +76,55 @@ impl Builder<'_> {
         }
     }
 
-    /// `amount * potential`, if the latter holds a logarithm of the former, or of a quotient with it.
-    fn entropy_product(&mut self, amount: &Form, potential: &Form) -> Option<Form> {
+    /// `amount * potential`, if that holds an entropy. With `descends`, one is also sought in the
+    /// products within `potential`, as in `n (h + T log(n))`.
+    fn entropy_product(&mut self, amount: &Form, potential: &Form, descends: bool) -> Option<Form> {
+        let mut rest =
+            self.formulation.has_logarithm(&potential.linear, descends).then(|| potential.clone())?;
+        let own = self.formulation.expanded(amount);
+        let mut parts = self.take_logarithms(&own, &mut rest);
+        // The numerator of the fraction `operand`, its denominator, and the amount's ratio to that.
+        let over_amount = |builder: &Self, operand: Operand| {
+            let [top, bottom] = builder.formulation.fractions(operand).next()?;
+            let factor =
+                own.multiple_of(&bottom).filter(|_| !builder.in_fragile && !top.linear.is_empty())?;
+            Some((top, bottom, factor))
+        };
+        for (column, weight) in &mut rest.linear {
+            let operation = self.formulation.term_of(*column).map(|term| term.operation.clone());
+            let part = match operation {
+                // A total times the entropy of a mole fraction.
+                Some(Operation::Univariate(Univariate::XLogX, fraction)) => over_amount(self, fraction)
+                    .map(|(top, bottom, factor)| self.relative_entropy(&top, &bottom).scaled(factor)),
+                Some(Operation::Product(a, b)) if descends && !self.in_fragile => {
+                    [(a, b), (b, a)].into_iter().find_map(|(factor, inner)| {
+                        let inner = self.formulation.expanded(&Form::column(inner));
+                        let entropy = self.entropy_product(amount, &inner, false)?;
+                        Some(self.multiply(vec![Form::column(factor), entropy], 1.0))
+                    })
+                }
+                Some(_) | None => None,
+            };
+            parts.extend(part.map(|part| (part, std::mem::take(weight))));
+        }
+        parts.first()?;
+        for (column, weight) in &mut rest.linear {
+            let numerator = over_amount(self, Operand::plain(*column));
+            parts.extend(numerator.map(|(top, _, factor)| (top, factor * std::mem::take(weight))));
+        }
+        let mut product = self.multiply(vec![amount.clone(), rest.merged()], 1.0);
+        parts.iter().for_each(|(part, weight)| product.add(part, *weight));
+        Some(product.merged())
+    }
+
+    /// Takes the logarithms of the amount `own`, and of quotients with it, out of `rest`. Returns their
+    /// products with it, and the weights of these.
+    fn take_logarithms(&mut self, own: &Form, rest: &mut Form) -> Vec<(Form, f64)> {
         let logarithm = |(place, entry): (usize, &(usize, f64))| {
             self.formulation.logarithm_in(entry.0).map(|(argument, unit)| (place, argument, unit))
         };
-        let logarithms: Vec<_> = potential.linear.iter().enumerate().filter_map(logarithm).collect();
-        logarithms.first()?;
-        let own = self.formulation.expanded(amount);
-        let (mut rest, mut product) = (potential.clone(), None);
+        let logarithms: Vec<_> = rest.linear.iter().enumerate().filter_map(logarithm).collect();
+        let mut parts = Vec::new();
         for &(place, argument, unit) in &logarithms {
             // The logarithm is `sign * log(amount / reference)`.
             let read = |[top, bottom]: [Form; 2]| {
@@ -68,7 +138,7 @@ impl Builder<'_> {
             if (self.in_fragile && is_rounded) || (reference.linear.is_empty() && reference.constant == 0.0) {
                 continue;
             }
-            let (reference, product) = (reference.scaled(factor), product.get_or_insert_with(Form::default));
+            let reference = reference.scaled(factor);
             let mut weight = sign * unit * std::mem::take(&mut rest.linear[place].1);
             // As in `n (log(n) - log(total))`.
             for &(other, total, unit) in logarithms.iter().filter(|_| reference.linear.is_empty()) {
@@ -76,18 +146,16 @@ impl Builder<'_> {
                     (-unit * rest.linear[other].1, self.formulation.expanded(&total.into()));
                 if opposed * weight > 0.0 && own.multiple_of(&total).is_none() {
                     let share = weight.abs().min(opposed.abs()).copysign(weight);
-                    product.add(&self.relative_entropy(&own, &total.scaled(reference.constant)), share);
+                    parts.push((self.relative_entropy(own, &total.scaled(reference.constant)), share));
                     rest.linear[other].1 = unless_cancelled(share - opposed, share.abs()) / unit;
                     weight = unless_cancelled(weight - share, share.abs());
                 }
             }
             if weight != 0.0 {
-                product.add(&self.relative_entropy(&own, &reference), weight);
+                parts.push((self.relative_entropy(own, &reference), weight));
             }
         }
-        let mut product = product?;
-        product.add(&self.multiply(vec![amount.clone(), rest.merged()], 1.0), 1.0);
-        Some(product.merged())
+        parts
     }
 
     /// `amount * log(amount / reference)`. Multiples of the same columns share one term.

@@ -8,39 +8,93 @@ use sleuth_model::{Interval, Unary};
 
 use crate::build::Builder;
 use crate::form::Form;
-use crate::{LinearRow, Operand, Operation, Sides, Univariate};
+use crate::{Formulation, LinearRow, Operand, Operation, Sides, Term, Univariate};
 
 /// A term is restated if each operand spans this many decades,
 const LEAST_DECADES: f64 = 3.0;
-/// and both together this many. A lower bound that merely guards a pole seldom gives as many.
-const LEAST_JOINT_DECADES: f64 = 10.0;
+/// and both together this many, which lower bounds that merely guard a pole seldom give;
+const LEAST_JOINT_DECADES: f64 = 18.0;
+/// or this many if one is an exponential, whose range is no such guard.
+const LEAST_RATE_DECADES: f64 = 10.0;
 
 /// The decades that a positive range spans, and otherwise zero.
 fn decades(range: Interval) -> f64 {
     if range.lower > 0.0 && range.is_bounded() { range.upper.log10() - range.lower.log10() } else { 0.0 }
 }
 
+impl Term {
+    /// The operands of a locked product or quotient, and the power of the second.
+    fn as_monomial(&self) -> Option<(usize, usize, f64)> {
+        match self.operation {
+            _ if !self.locks.any() => None,
+            Operation::Product(a, b) => Some((a, b, 1.0)),
+            Operation::Quotient(a, b) => Some((a, b, -1.0)),
+            Operation::Univariate(..)
+            | Operation::Power(..)
+            | Operation::Homogeneous(..)
+            | Operation::Polynomial(..) => None,
+        }
+    }
+}
+
+impl Formulation {
+    /// The argument of `column`, if it is an exponential.
+    fn exponent_of(&self, column: usize) -> Option<Operand> {
+        let (function, argument) = self.term_of(column)?.as_univariate()?;
+        (function == Univariate::Plain(Unary::Exp)).then_some(argument)
+    }
+
+    /// Whether `term` has an exponential as a factor.
+    fn is_rate(&self, term: &Term) -> bool {
+        term.operands().any(|column| self.exponent_of(column).is_some())
+    }
+
+    fn is_wide(&self, term: &Term, bounds: &[Interval]) -> bool {
+        term.as_monomial().is_some_and(|(a, b, _)| {
+            let (first, second) = (decades(bounds[a]), decades(bounds[b]));
+            let least = if self.is_rate(term) { LEAST_RATE_DECADES } else { LEAST_JOINT_DECADES };
+            first.min(second) >= LEAST_DECADES && first + second >= least
+        })
+    }
+
+    /// Whether a formulation within `bounds` would restate a rate that this one cannot, since its
+    /// factor may be zero or has no bound.
+    pub fn gains_logarithms(&self, bounds: &[Interval]) -> bool {
+        let gains = |term: &Term| self.is_wide(term, bounds) && !self.is_wide(term, &self.bounds);
+        self.terms.iter().any(|term| gains(term) && self.is_rate(term))
+    }
+
+    /// Per column, whether it is a wide product or quotient, or a positive one that uses or is part of one.
+    fn columns_to_restate(&self) -> Vec<bool> {
+        let mut chosen = vec![false; self.columns.len()];
+        let is_positive = |term: &&Term| {
+            term.as_monomial().is_some()
+                && term.operands().chain([term.result]).all(|j| decades(self.bounds[j]) > 0.0)
+        };
+        for term in self.terms.iter().filter(is_positive) {
+            chosen[term.result] = self.is_wide(term, &self.bounds) || term.operands().any(|j| chosen[j]);
+        }
+        for term in self.terms.iter().rev() {
+            for inner in term.operands().filter_map(|column| self.term_of(column)).filter(is_positive) {
+                chosen[inner.result] |= chosen[term.result];
+            }
+        }
+        chosen
+    }
+}
+
 impl Builder<'_> {
     /// Restates the locked terms of this kind, and the rows that compare one with another column.
     pub fn add_logarithmic_rows(&mut self) {
-        let mut is_restated = vec![false; self.formulation.columns.len()];
+        let is_restated = self.formulation.columns_to_restate();
         for index in 0..self.formulation.terms.len() {
             let term = &self.formulation.terms[index];
-            let (a, b, power) = match term.operation {
-                Operation::Product(a, b) => (a, b, 1.0),
-                Operation::Quotient(a, b) => (a, b, -1.0),
-                Operation::Univariate(..)
-                | Operation::Power(..)
-                | Operation::Homogeneous(..)
-                | Operation::Polynomial(..) => continue,
-            };
-            let (result, locks) = (term.result, term.locks);
-            let [first, second] = [a, b].map(|column| decades(self.formulation.bounds[column]));
-            let is_wide = first.min(second) >= LEAST_DECADES && first + second >= LEAST_JOINT_DECADES;
-            let continues = (is_restated[a] || is_restated[b]) && first.min(second) > 0.0;
-            if locks.any() && (is_wide || continues) && decades(self.formulation.bounds[result]) > 0.0 {
-                self.add_monomial_row(&[(a, 1.0), (b, power), (result, -1.0)], Interval::point(1.0), locks);
-                is_restated[result] = true;
+            if let Some((a, b, power)) = term.as_monomial().filter(|_| is_restated[term.result]) {
+                self.add_monomial_row(
+                    &[(a, 1.0), (b, power), (term.result, -1.0)],
+                    Interval::point(1.0),
+                    term.locks,
+                );
             }
         }
         for row in self.formulation.problem_rows.clone() {
@@ -80,8 +134,7 @@ impl Builder<'_> {
         {
             (operand, power) = (base, power * p);
         }
-        let function = self.formulation.term_of(operand.column).and_then(|term| term.as_univariate());
-        if let Some((Univariate::Plain(Unary::Exp), exponent)) = function.filter(|_| operand.is_plain()) {
+        if let Some(exponent) = self.formulation.exponent_of(operand.column).filter(|_| operand.is_plain()) {
             return Form::from(exponent).scaled(power);
         }
         let is_wide = decades(self.formulation.bounds[operand.column]) >= LEAST_DECADES;

@@ -46,6 +46,11 @@ impl Form {
 impl Formulation {
     /// A linear form with the summands of each column that stands for a sum.
     pub(crate) fn expanded(&self, form: &Form) -> Form {
+        // A multiple of a sum can be a column of its own. Deeper ones are the long parts of nested sums.
+        self.expanded_once(&self.expanded_once(form))
+    }
+
+    fn expanded_once(&self, form: &Form) -> Form {
         let mut sum = Form::constant(form.constant);
         for &(column, weight) in &form.linear {
             let itself = [(column, 1.0)];

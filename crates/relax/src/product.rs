@@ -2,14 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use sleuth_model::tolerance::{LARGE, MOST_CANCELLED};
-use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Unary};
+use rustc_hash::FxHashMap;
+use sleuth_model::tolerance::{LARGE, MOST_CANCELLED, NOISE};
+use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Row, Unary};
 
 use crate::build::{Builder, Key};
 use crate::convexity::Monomial;
 use crate::form::Form;
 use crate::handler::Site;
 use crate::homogeneous::Homogeneous;
+use crate::univariate::sign_of;
 use crate::{Operand, Operation, Sides, Univariate};
 
 /// The most products that multiplying out two sums of binaries may create.
@@ -58,8 +60,41 @@ impl Builder<'_> {
     pub fn homogeneous_column(&mut self, function: Homogeneous, a: Form, b: Form) -> (usize, [usize; 2]) {
         let (i, j) = (self.exact_column(a), self.exact_column(b.clone()));
         let j = if i == j { self.defined_column(b) } else { j };
+        [i, j].into_iter().for_each(|column| self.take_sign_from_rows(column));
         let operation = Operation::Homogeneous(function, i, j);
         (self.term_column(Key::Homogeneous(function, i, j), operation, false), [i, j])
+    }
+
+    /// Bounds a sum of open sign by the rows that hold the same sum, as for a least temperature difference.
+    fn take_sign_from_rows(&mut self, column: usize) {
+        let is_open = sign_of(self.formulation.bounds[column]).is_none();
+        let Some(sum) = is_open.then(|| self.formulation.expanded(&Form::column(column))) else { return };
+        let (rows, variables) = (&self.problem.rows, |entries: &[(usize, f64)]| {
+            entries.iter().map(|entry| entry.0).collect::<Vec<_>>()
+        });
+        let by_variables = self.linear_rows.get_or_init(|| {
+            let mut found: FxHashMap<_, Vec<_>> = FxHashMap::default();
+            for (index, row) in rows.iter().enumerate().filter(|row| row.1.function.nonlinear.is_none()) {
+                found.entry(variables(&row.function.linear)).or_default().push(index);
+            }
+            found
+        });
+        for Row { function, sides, .. } in
+            by_variables.get(&variables(&sum.linear)).into_iter().flatten().map(|&row| &rows[row])
+        {
+            let body =
+                Form { linear: function.linear.clone(), constant: function.constant, ..Form::default() };
+            let Some(range) = sum.in_terms_of(&body).map(|(factor, constant)| *sides * factor + constant)
+            else {
+                continue;
+            };
+            // The function is undefined at zero, so no point is lost there to rounding.
+            let half = sign_of(range).map_or(Interval::ALL, |sign| Interval::NONNEGATIVE * sign);
+            let narrower = self.formulation.bounds[column].intersect(range.widen(NOISE)).intersect(half);
+            if !narrower.is_empty() {
+                self.formulation.bounds[column] = narrower;
+            }
+        }
     }
 
     /// `base` to a constant power.

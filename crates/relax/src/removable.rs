@@ -4,7 +4,7 @@
 //! point where both vanish stays undefined in the model, so the search proposes one beside it.
 
 use sleuth_model::tolerance::{BESIDE_ZERO_OVER_ZERO, NEGLIGIBLE};
-use sleuth_model::{Binary, ExprId, Interval, Node};
+use sleuth_model::{Binary, ExprId, Interval, Node, Unary};
 
 use crate::build::Builder;
 use crate::form::Form;
@@ -56,8 +56,10 @@ impl Builder<'_> {
                 continue;
             }
             let (top, p, bottom, q) = (top.clone(), *p, bottom.clone(), *q);
-            let Some((smooth, zeros)) =
-                self.as_log_mean(&top, &bottom).or_else(|| self.as_remainder(&top, &bottom, -q / p))
+            let Some((smooth, zeros)) = self
+                .as_log_mean(&top, &bottom)
+                .or_else(|| self.as_remainder(&top, &bottom, -q / p))
+                .or_else(|| self.as_two_remainders(&top, &bottom))
             else {
                 continue;
             };
@@ -130,22 +132,14 @@ impl Builder<'_> {
     /// The same if `top` is a smooth function, plus an affine one of its argument, that vanishes with
     /// `bottom`. `wanted` is the power of `bottom` that there is to cancel.
     fn as_remainder(&mut self, top: &Form, bottom: &Form, wanted: f64) -> Option<(Powers, Powers)> {
-        let function_in = |builder: &Self, column: usize| {
-            let (Univariate::Plain(function), argument) =
-                builder.formulation.term_of(column)?.as_univariate()?
-            else {
-                return None;
-            };
-            Some((function, builder.formulation.expanded(&argument.into())))
-        };
         for &(column, weight) in &top.linear {
-            let Some((function, mut argument)) = function_in(self, column) else { continue };
+            let Some((function, mut argument)) = self.formulation.function_in(column) else { continue };
             let rest = Form::combination(&[(top, 1.0), (&Form::column(column), -weight)]);
             let (mut rest, mut smooth) = (self.formulation.expanded(&rest), Powers::new());
             // A difference of exponentials is one of them times an exponential less a constant.
-            if let ([(other, factor)], 0.0, sleuth_model::Unary::Exp) =
-                (&rest.linear[..], rest.constant, function)
-                && let Some((_, exponent)) = function_in(self, *other).filter(|found| found.0 == function)
+            if let ([(other, factor)], 0.0, Unary::Exp) = (&rest.linear[..], rest.constant, function)
+                && let Some((_, exponent)) =
+                    self.formulation.function_in(*other).filter(|found| found.0 == function)
             {
                 smooth.push((Form::column(*other), 1.0));
                 argument = Form::combination(&[(&argument, 1.0), (&exponent, -1.0)]);
@@ -187,9 +181,37 @@ impl Builder<'_> {
         }
         None
     }
+
+    /// The same if `bottom` is such a function too, as in `sin(x) / (exp(x) - 1)`.
+    fn as_two_remainders(&mut self, top: &Form, bottom: &Form) -> Option<(Powers, Powers)> {
+        let argument = |form: &Form| {
+            let mut functions = form.linear.iter().filter_map(|entry| self.formulation.function_in(entry.0));
+            functions.next().filter(|_| form.quadratic.is_empty()).map(|function| function.1)
+        };
+        let (above, below) = (argument(top)?, argument(bottom)?);
+        above.in_terms_of(&below)?;
+        // The functions of the model vanish, or take simple values, at zero or at one.
+        [0.0, 1.0].into_iter().find_map(|centre| {
+            let zero = Form::combination(&[(&below, 1.0), (&Form::constant(centre), -1.0)]);
+            let divisor = self.as_remainder(bottom, &zero, MOST_ORDER as f64)?;
+            let (mut smooth, mut zeros) = self.as_remainder(top, &zero, divisor.1[0].1)?;
+            smooth.extend(divisor.0.into_iter().map(|(form, power)| (form, -power)));
+            zeros.extend(divisor.1.into_iter().map(|(form, power)| (form, -power)));
+            zeros.push((self.divisor(bottom), 1.0));
+            Some((smooth, zeros))
+        })
+    }
 }
 
 impl Formulation {
+    /// The function of the model that `column` stands for, and its argument, expanded.
+    fn function_in(&self, column: usize) -> Option<(Unary, Form)> {
+        let (Univariate::Plain(function), argument) = self.term_of(column)?.as_univariate()? else {
+            return None;
+        };
+        Some((function, self.expanded(&argument.into())))
+    }
+
     /// The constant, the coefficient and the powers for which `argument` is the first plus the product
     /// of the others, if a multiple of `zero` is among these with a positive power. That comes first.
     fn vanishing_with(&self, argument: &Form, zero: &Form) -> Option<(f64, f64, Powers)> {

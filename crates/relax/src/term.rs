@@ -176,6 +176,20 @@ impl Term {
         }
     }
 
+    /// The work of its ranges and estimators, beside that of a function with a closed-form inverse.
+    #[inline]
+    pub(crate) fn cost(&self) -> u64 {
+        match self.operation {
+            Operation::Univariate(Univariate::Remainder(_), _) => 200,
+            Operation::Univariate(Univariate::LogMean, _) | Operation::Homogeneous(..) => 5,
+            Operation::Univariate(Univariate::Plain(_) | Univariate::XLogX, _)
+            | Operation::Product(..)
+            | Operation::Quotient(..)
+            | Operation::Power(..)
+            | Operation::Polynomial(..) => 1,
+        }
+    }
+
     /// Whether it is an absolute value.
     pub fn is_absolute_value(&self) -> bool {
         matches!(self.as_univariate(), Some((Univariate::Plain(Unary::Abs), _)))

@@ -267,6 +267,22 @@ fn entropies_keep_every_point_of_the_graph() {
 }
 
 #[test]
+fn entropies_inside_products_keep_every_point_of_the_graph() {
+    let checked = check_graphs(15_000, |graph, x, rng| {
+        let [amount, total, factor] = [(); 3].map(|()| random_argument(graph, x, rng));
+        let [fraction, pressure] = [amount, graph.binary(Binary::Product, amount, x[2])]
+            .map(|top| graph.binary(Binary::Quotient, top, total));
+        let logarithm = graph.unary(Unary::Log, *[fraction, pressure].choose(rng).unwrap());
+        let (outer, inner) = *[(total, fraction), (amount, factor)].choose(rng).unwrap();
+        let product = graph.binary(Binary::Product, inner, logarithm);
+        let potential = graph
+            .sum([(product, 1.3), (fraction, -0.4), (logarithm, f64::from(rng.random_range(0..2)))], 0.5);
+        graph.binary(Binary::Product, outer, potential)
+    });
+    assert!(checked["term"] > 50_000, "{checked:?}");
+}
+
+#[test]
 fn logarithmic_means_keep_every_point_of_the_graph() {
     let checked = check_graphs(15_000, |graph, x, rng| {
         let a = random_argument(graph, x, rng);
@@ -300,6 +316,9 @@ fn taylor_remainders_keep_every_point_of_the_graph() {
             graph.sum([(whole, 2.0), (step, -2.0 * slope)], -2.0 * value),
             graph.unary(Unary::pow(f64::from(order)), step),
         ];
+        if rng.random_bool(0.2) {
+            parts[1] = graph.unary(*[Sin, Tanh].choose(rng).unwrap(), step);
+        }
         parts.shuffle(rng);
         graph.binary(Binary::Quotient, parts[0], parts[1])
     });
@@ -334,7 +353,7 @@ fn rows_in_logarithms_keep_every_point_of_the_graph() {
     let rng = &mut SmallRng::seed_from_u64(5);
     let mut restated = 0;
     for _ in 0..2000 {
-        let bounds = [Interval::new(1e-4, 1e3), Interval::new(1e-5, 1e2), Interval::new(-9.0, 9.0)];
+        let bounds = [Interval::new(1e-7, 1e5), Interval::new(1e-5, 1e2), Interval::new(-9.0, 9.0)];
         let point = [
             10f64.powf(rng.random_range(-4.0..3.0)),
             10f64.powf(rng.random_range(-5.0..2.0)),

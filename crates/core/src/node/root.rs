@@ -174,7 +174,7 @@ fn should_restart(parts: &Parts) -> bool {
     let worthwhile = fixed > 0
         && fixed as f64 >= RESTART_SHARE * integers.len() as f64
         && all_fixed as f64 >= 0.5 * RESTART_SHARE * variables.len() as f64;
-    worthwhile || parts.session.config.force_restarts
+    worthwhile || parts.instance.formulation.gains_logarithms(global) || parts.session.config.force_restarts
 }
 
 /// Propagates both values of each binary, for fixings, implications and indicators.

@@ -65,7 +65,7 @@ impl Handler for Terms {
         work: &mut u64,
     ) -> Result<(), Infeasible> {
         let (term, mut bounds) = (&formulation.terms[index], domain.bounds());
-        *work += 15;
+        *work += 15 * term.cost();
         let image = term.image(bounds);
         if image.is_empty() || !image.encloses(bounds[term.result]) {
             domain.confine(term.result, image)?;
@@ -77,7 +77,7 @@ impl Handler for Terms {
         }
         let mut moved = false;
         for operand in term.operands() {
-            *work += 20;
+            *work += 20 * term.cost();
             let range =
                 tolerant_preimage(bounds[operand], result, |value| term.preimage(operand, value, bounds));
             if range != bounds[operand] {
@@ -150,7 +150,7 @@ impl Handler for Terms {
         cut: &mut Cut,
     ) -> Option<f64> {
         let (formulation, term) = (context.formulation, &context.formulation.terms[index]);
-        *context.work += 40;
+        *context.work += 40 * term.cost();
         let exists = term.estimate(estimator, context.bounds, indicator_of(term, context), cut);
         exists.then(|| formulation.columns[term.result].unit)
     }
