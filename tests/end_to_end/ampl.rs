@@ -54,6 +54,18 @@ fn an_optimum_comes_with_duals_in_the_sense_of_the_model() {
 }
 
 #[test]
+fn duals_are_in_the_units_of_the_model() {
+    let (folder, mut model) = (Folder::new(), Model::new());
+    let [x, y] = ["x", "y"].map(|name| model.continuous(name, 1e-12..=1e-6));
+    model.constrain("area", (x * y).at_least(4e-18));
+    model.minimize(1e3 * (x + y));
+    model.write(folder.path("stub.v1.nl")).unwrap();
+    folder.output("stub.v1 -AMPL");
+    // The objective is 2e3 times the root of the side.
+    assert!(is_near(read_sol(&folder).duals[0] / (1e3 / 2e-9), 1.0));
+}
+
+#[test]
 fn each_status_has_its_code_and_no_point_is_invented() {
     let unbounded = "Maximize\n x + y\nSubject To\n x - y <= 1\nEnd";
     // Doubles cannot count these integers, so no box is refuted and none holds a solution.

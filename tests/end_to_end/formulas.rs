@@ -208,14 +208,22 @@ mod many_decades {
         (1.0 - (-first).exp()) * (-second).exp()
     }
 
+    /// Its factors are folded into the exponentials by the scaling, which is part of presolve.
+    #[test]
+    fn a_yield() {
+        let mut model = Model::new();
+        let t = model.continuous("t", 300.0..=450.0);
+        model.minimize(
+            ((-4e10 * (-8e4 / (R * t)).exp()).exp() - 1.0) * (-7e15 * (-1.2e5 / (R * t)).exp()).exp(),
+        );
+        assert_optimum(&solve(&model, 200)[0], least(|t| -conversion(t), 300.0, 450.0), "a yield");
+    }
+
     models! {
         a_fit_of_rates: a in (1e4, 1e14), e in (2e4, 1.5e5) => squares(a, e), least(residual, 2e4, 1.5e5), 500;
         a_rate_with_all_three_unknown: a in (1e3, 1e13), e in (4e4, 1e5), t in (300.0, 500.0);
             if (a * (-e / (R * t)).exp()).at_least(1.0) => a.ln() - 2e-4 * e + 0.02 * t,
             least(|t| 4e4 / (R * t) - 8.0 + 0.02 * t, 300.0, 500.0), 500;
-        a_yield: t in (300.0, 450.0)
-            => ((-4e10 * (-8e4 / (R * t)).exp()).exp() - 1.0) * (-7e15 * (-1.2e5 / (R * t)).exp()).exp(),
-            least(|t| -conversion(t), 300.0, 450.0), 200;
         a_geometric_program: x in WIDE, y in WIDE, z in WIDE => x / y + 8.0 * y / z + z / x + x * y + 1.0 / (x * y), 8.0, 100;
         a_weak_acid: h in (1e-14, 1.0), oh in (1e-14, 1.0), base in (1e-14, 1.0), acid in (1e-14, 1.0);
             if (h * oh).equals(1e-14); if (h * base).equals(1.8e-5 * acid); if (base + acid).equals(0.1); if h.equals(oh + base)

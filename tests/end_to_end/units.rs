@@ -15,8 +15,6 @@ const INFINITY: f64 = f64::INFINITY;
 #[derive(Default)]
 struct Trials {
     failures: Vec<String>,
-    /// Whether the next models may end with an open gap. Their points and bounds must still be right.
-    may_stay_open: bool,
 }
 
 impl Trials {
@@ -39,29 +37,17 @@ impl Trials {
 
     /// The objective and the bound must be near `expected`, relatively, however small that is.
     fn optimum(&mut self, name: &str, expected: f64, build: impl FnOnce(&mut Model) -> Expr) {
-        let (margin, may_stay_open) = (2e-4 * expected.abs(), self.may_stay_open);
+        let margin = 2e-4 * expected.abs();
         let is_near = |value: f64| (value - expected).abs() <= margin;
         self.solve(&format!("{name}, expected {expected:e}"), build, |outcome| {
             let (objective, bound) = (outcome.objective(), outcome.dual_bound);
-            if may_stay_open && is_open(outcome) {
-                return objective.is_none_or(|found| found >= expected - margin)
-                    && bound <= expected + margin;
-            }
             outcome.status == Status::Optimal && objective.is_some_and(is_near) && is_near(bound)
         });
     }
 
     fn infeasible(&mut self, name: &str, build: impl FnOnce(&mut Model) -> Expr) {
-        let may_stay_open = self.may_stay_open;
-        self.solve(name, build, |outcome| {
-            outcome.best().is_none()
-                && (outcome.status == Status::Infeasible || (may_stay_open && is_open(outcome)))
-        });
+        self.solve(name, build, |outcome| outcome.best().is_none() && outcome.status == Status::Infeasible);
     }
-}
-
-fn is_open(outcome: &Outcome) -> bool {
-    matches!(outcome.status, Status::Stalled | Status::NodeLimit)
 }
 
 #[track_caller]
@@ -82,8 +68,6 @@ fn require<const N: usize>(model: &mut Model, rows: [Constraint; N]) {
 /// A size of integer data, and a factor for the row. A factor that rounds the data leaves fewer digits.
 const SIZES_AND_FACTORS: [(f64, f64); 8] =
     [(4e7, 1.0), (4e10, 1.0), (4e12, 1.0), (1e15, 1.0), (4e7, 1e-2), (4e9, 1e-12), (4e10, 1e-5), (4e9, 1e12)];
-/// For integer data above this, the search may fail to exclude a point that misses a row by one.
-const LARGEST_CLOSED: f64 = 1e9;
 
 #[test]
 fn a_knapsack_is_not_overfilled_by_one_unit() {
@@ -96,7 +80,6 @@ fn a_knapsack_is_not_overfilled_by_one_unit() {
     let best = fitting.map(|set| total(values, set)).fold(0.0, f64::max);
     trials(|trials| {
         for (size, factor) in SIZES_AND_FACTORS {
-            trials.may_stay_open = size > LARGEST_CLOSED;
             for spelling in ["side", "remainder", "slack"] {
                 trials.optimum(&format!("knapsack {spelling} {size:e} {factor:e}"), -best, |model| {
                     let items: Vec<Var> = (0..7).map(|item| model.binary(format!("item{item}"))).collect();
@@ -119,7 +102,6 @@ fn a_knapsack_is_not_overfilled_by_one_unit() {
 fn a_linear_equation_over_integers_holds_exactly() {
     trials(|trials| {
         for (size, factor) in SIZES_AND_FACTORS {
-            trials.may_stay_open = size > LARGEST_CLOSED;
             let unit = size / 100.0;
             // There are 60 coins, and `extra` of them are worth one more.
             let coins = |extra: f64| {
@@ -140,7 +122,6 @@ fn a_linear_equation_over_integers_holds_exactly() {
 fn a_polynomial_row_over_integers_holds_exactly() {
     trials(|trials| {
         for (size, factor) in SIZES_AND_FACTORS {
-            trials.may_stay_open = size > LARGEST_CLOSED;
             let (root, cube_root) = (size.sqrt().floor(), size.cbrt().floor());
             trials.optimum(&format!("square {size:e} {factor:e}"), 1.0, |model| {
                 let n = model.integer("n", 0.0..);
@@ -162,7 +143,6 @@ fn a_polynomial_row_over_integers_holds_exactly() {
         }
         // Solutions of Pell's equation lie a factor of about six apart.
         for solution in [13_860.0, 470_832.0, 15_994_428.0] {
-            trials.may_stay_open = 2.0 * solution * solution > LARGEST_CLOSED;
             trials.optimum(&format!("pell {solution}"), 150.0, |model| {
                 let (m, n) =
                     (model.integer("m", 0.0..), model.integer("n", solution - 150.0..=solution + 99.0));
@@ -270,7 +250,7 @@ fn a_start_that_misses_is_not_the_answer() {
 #[test]
 fn a_tiny_row_is_held_to_its_own_size_under_loose_bounds() {
     trials(|trials| {
-        for size in [3e-7, 2e-10] {
+        for size in [3e-7, 2e-10, 5e-13] {
             for most in [1.0, INFINITY] {
                 trials.optimum(&format!("tiny lines {size:e} {most}"), 2.0 * size, |model| {
                     let [x, y] = pair(model, 0.0, most);
@@ -321,6 +301,27 @@ fn a_trace_species_is_found_beside_the_bulk() {
                 let [whole, part] = pair(model, 0.0, 1.0);
                 require(model, [part.powi(2).equals(constant * whole), (whole + 0.5 * part).equals(0.01)]);
                 part.log10()
+            });
+        }
+    });
+}
+
+#[test]
+fn cancellation_error_is_no_solution() {
+    type Quotient = fn(Var) -> Expr;
+    // Each rises with `x`, from its limit at zero.
+    let quotients: [(&str, f64, Quotient); 4] = [
+        ("root", -0.5, |x| (1.0 - (1.0 + x).sqrt()) / x),
+        ("cosine", -0.5, |x| (x.cos() - 1.0) / x.powi(2)),
+        ("exponential", 0.5, |x| (x.exp() - 1.0 - x) / x.powi(2)),
+        ("cubes", 3.0, |x| ((1.0 + x).powi(3) - 1.0) / x),
+    ];
+    trials(|trials| {
+        for (name, infimum, quotient) in quotients {
+            let build = |model: &mut Model| quotient(model.continuous("x", 0.0..=1.0));
+            trials.solve(&format!("cancelling {name}"), build, |outcome| {
+                outcome.dual_bound <= infimum + 1e-6
+                    && outcome.objective().is_some_and(|found| found >= infimum - 1e-6)
             });
         }
     });

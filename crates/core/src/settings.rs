@@ -92,7 +92,7 @@ settings! {
     pub struct Presolve {
         /// Whether to reduce the model at all.
         enabled: bool = true;
-        /// Restate a model whose quantities are far from one in other units, even if `enabled` is off.
+        /// Restate a model whose quantities are far from one in other units.
         scaling: bool = true;
         /// Allow reductions that drop feasible points but keep an optimum.
         dual: bool = true;

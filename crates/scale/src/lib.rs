@@ -50,7 +50,9 @@ pub struct Scaled {
 pub struct Scaling {
     /// Per variable, a power of two. Empty if all are one.
     pub variables: Vec<f64>,
-    /// The same for the objective.
+    /// What each row was divided by, and then those of the indicators. Empty if all are one.
+    pub rows: Vec<f64>,
+    /// The objective's, a power of two.
     pub objective: f64,
     /// One, unless all terms of the original objective are smaller, or all are larger and have
     /// larger coefficients: then the size of the one that is nearest.
@@ -59,7 +61,7 @@ pub struct Scaling {
 
 impl Default for Scaling {
     fn default() -> Self {
-        Self { variables: Vec::new(), objective: 1.0, objective_size: 1.0 }
+        Self { variables: Vec::new(), rows: Vec::new(), objective: 1.0, objective_size: 1.0 }
     }
 }
 
@@ -68,6 +70,11 @@ impl Scaling {
     pub fn restore(&self, mut scaled: Vec<f64>) -> Vec<f64> {
         scaled.iter_mut().zip(&self.variables).for_each(|(value, unit)| *value *= unit);
         scaled
+    }
+
+    /// The original units, with the same size of the objective.
+    pub fn unscaled(&self) -> Self {
+        Self { objective_size: self.objective_size, ..Self::default() }
     }
 
     /// The largest factor by which one of its units or sizes differs from that of `other`.
@@ -94,10 +101,10 @@ pub fn scale(problem: &Problem, known: Option<Known>, stop: &dyn Fn() -> bool) -
     (scaled.work, scaled.warnings) = (sizes.work, spread::warnings(problem, &sizes));
     scaled.scaling.objective_size = sizes.objective.nearest_to_one.exp2();
     if !stop()
-        && let Some((problem, variables, objective)) = Rewriter::rewrite(problem, &sizes)
+        && let Some((problem, scaling)) = Rewriter::rewrite(problem, &sizes)
     {
         scaled.problem = Some(problem);
-        scaled.scaling = Scaling { variables, objective, ..scaled.scaling };
+        scaled.scaling = Scaling { objective_size: scaled.scaling.objective_size, ..scaling };
     }
     scaled
 }

@@ -11,7 +11,7 @@ use sleuth_model::{Binary, ExprId, Function, Graph, Interval, Logic, Node, Probl
 
 use crate::decimal::Decimal;
 use crate::sizes::{Sizes, size_of};
-use crate::{FAIR_FUNCTION, FAIR_VARIABLE, NEAR_ONE, all_rows};
+use crate::{FAIR_FUNCTION, FAIR_VARIABLE, NEAR_ONE, Scaling, all_rows};
 
 /// No unit lies further from one, so that a product of a few of them is still a double.
 const LARGEST_EXPONENT: f64 = 200.0;
@@ -53,8 +53,8 @@ pub(crate) struct Rewriter<'a> {
 }
 
 impl<'a> Rewriter<'a> {
-    /// The scaled problem, and the units of its variables and its objective. `None` if nothing needs scaling.
-    pub fn rewrite(problem: &'a Problem, sizes: &'a Sizes) -> Option<(Problem, Vec<f64>, f64)> {
+    /// The scaled problem, and its units. `None` if nothing needs scaling.
+    pub fn rewrite(problem: &'a Problem, sizes: &'a Sizes) -> Option<(Problem, Scaling)> {
         let needs_scaling = !is_fair(problem, sizes);
         let (fair, fair_objective) =
             if needs_scaling { (NEAR_ONE, NEAR_ONE) } else { (Interval::ALL, FAIR_VARIABLE) };
@@ -72,8 +72,11 @@ impl<'a> Rewriter<'a> {
         for &id in &sizes.order {
             rewriter.images[id.index()] = Some(rewriter.node(id, fair));
         }
+        let rows = divisors.iter().map(|divisor| divisor.divide(1.0).recip()).collect();
         let scaled = rewriter.problem(divisors, objective_unit);
-        (!rewriter.has_overflowed).then_some((scaled, rewriter.units, objective_unit))
+        let scaling =
+            Scaling { variables: rewriter.units, rows, objective: objective_unit, ..Scaling::default() };
+        (!rewriter.has_overflowed).then_some((scaled, scaling))
     }
 
     fn new(problem: &'a Problem, sizes: &'a Sizes, fair: Interval) -> Self {

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use sleuth::{Expr, Model, Outcome, Status};
 
 use super::{INFINITY, pair, require, trials};
-use crate::support::solver;
+use crate::support::{Folder, counter, solver};
 
 #[test]
 fn models_in_si_units_are_solved() {
@@ -59,7 +59,6 @@ fn models_in_si_units_are_solved() {
             -current
         });
         for factor in [1e-18f64, 3e-9, 7e10, 1e20] {
-            trials.may_stay_open = factor > 1.0;
             trials.optimum(&format!("exponential {factor:e}"), 1.0, |model| {
                 let x = model.continuous("x", -60.0..=60.0);
                 factor * x.exp() - x - factor.ln()
@@ -193,7 +192,6 @@ fn a_large_penalty_hides_no_small_cost() {
                     require(model, [(x * n + short).at_least(6)]);
                     x.powi(2) + n + penalty * short
                 });
-                trials.may_stay_open = penalty > 1e9;
                 trials.optimum(&format!("deviation {penalty:e} {most}"), 1.2 + 1.1 * 2.3, |model| {
                     let [over, under] = pair(model, 0.0, most);
                     let (lots, loose) =
@@ -201,7 +199,6 @@ fn a_large_penalty_hides_no_small_cost() {
                     require(model, [(4.0 * lots + loose - over + under).equals(6.3)]);
                     1.2 * lots + 1.1 * loose + penalty * (over + under)
                 });
-                trials.may_stay_open = false;
             }
             trials.optimum(&format!("forbidden choice {penalty:e}"), 1.3 + 0.25, |model| {
                 let [a, b, c] = ["a", "b", "c"].map(|name| model.binary(name));
@@ -211,4 +208,63 @@ fn a_large_penalty_hides_no_small_cost() {
             });
         }
     });
+}
+
+#[test]
+fn the_log_and_the_analysis_name_a_row_that_no_scaling_helps() {
+    let folder = Folder::new();
+    let model = "Minimize\n x + 3 b\nSubject To\n need: x >= 2\n switch: x - 1e13 b <= 0\nBounds\n x <= 9\nBinary\n b\nEnd";
+    std::fs::write(folder.path("big.lp"), model).unwrap();
+    let named = "row `switch` is too badly scaled to trust";
+    assert!(folder.output("analyze big.lp").contains(named));
+    let mut warnings = Vec::new();
+    let note = |event: sleuth::Event| {
+        warnings.extend(if let sleuth::Event::Warning(text) = event { Some(text.to_owned()) } else { None })
+    };
+    let outcome =
+        solver(&[]).run(&Model::read(folder.path("big.lp")).unwrap()).on_event(note).solve().unwrap();
+    assert_eq!(outcome.objective(), Some(5.0));
+    assert!(warnings[0].starts_with(named), "{warnings:?}");
+}
+
+#[test]
+fn a_wider_tolerance_admits_a_model_that_is_just_infeasible() {
+    let mut model = Model::new();
+    let [x, y] = pair(&mut model, 0.0, 1.0);
+    require(&mut model, [(x * y).at_least(0.2501), (x + y).at_most(1)]);
+    model.minimize(x);
+    assert_eq!(solver(&[]).solve(&model).unwrap().status, Status::Infeasible);
+    let outcome = solver(&[("tolerances.feasibility", "1e-2")]).solve(&model).unwrap();
+    let best = outcome.best().unwrap();
+    assert!(
+        outcome.status == Status::Optimal && best[x] * best[y] > 0.2501 * 0.99 && best[x] + best[y] < 1.01
+    );
+}
+
+#[test]
+fn a_tighter_tolerance_is_met() {
+    let mut model = Model::new();
+    let [x, y] = pair(&mut model, 0.0, 2.0);
+    require(&mut model, [(x.powi(2) + y.exp()).at_most(2)]);
+    model.maximize(x + y);
+    let outcome = solver(&[("tolerances.feasibility", "1e-12")]).solve(&model).unwrap();
+    let best = outcome.best().unwrap();
+    assert!(outcome.status == Status::Optimal && best[x].powi(2) + best[y].exp() <= 2.0 + 2e-12);
+}
+
+/// So many loose bounds outweigh the one tiny side, so only the solution tells the units.
+#[test]
+fn a_second_search_finds_the_units_of_the_solution() {
+    let mut model = Model::new();
+    let parts: Vec<_> = (0..12).map(|index| model.continuous(format!("x{index}"), 0.0..=1.0)).collect();
+    require(&mut model, [parts.iter().sum::<Expr>().at_least(1e-10)]);
+    parts.windows(2).for_each(|pair| require(&mut model, [pair[0].at_most(2.0 * pair[1])]));
+    model.minimize(parts.iter().zip(1..).map(|(&part, cost)| part * f64::from(cost)).sum::<Expr>());
+    let outcome = solver(&[]).solve(&model).unwrap();
+    let shares = (0..12).map(|index| 0.5f64.powi(index));
+    let expected = 1e-10 * shares.clone().zip(1..).map(|(share, cost)| share * f64::from(cost)).sum::<f64>()
+        / shares.sum::<f64>();
+    assert!((outcome.objective().unwrap() / expected - 1.0).abs() < 2e-4, "{:?}", outcome.objective());
+    assert!((outcome.dual_bound / expected - 1.0).abs() < 2e-4, "{}", outcome.dual_bound);
+    assert_eq!(counter(&outcome, "rescalings"), 1);
 }

@@ -35,7 +35,7 @@ pub(super) fn search_again(session: &mut Session, bound: DualBound) -> Option<(O
         }
         // Units that are too fine magnify a clash of the data that the check would allow.
         let is_magnified = session.scaling.variables.iter().any(|&unit| unit < 1.0);
-        let unscaled = Scaling { objective_size: session.scaling.objective_size, ..Scaling::default() };
+        let unscaled = session.scaling.unscaled();
         return is_magnified.then(|| search_in_units(session, unscaled, None, factor))?;
     };
     // Where only the absolute gap is closed, the quantities may be far smaller than the model suggests.

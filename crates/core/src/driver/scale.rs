@@ -8,12 +8,15 @@ use sleuth_scale::{Known, Scaled};
 
 use crate::session::Session;
 
-/// `None` if the session is not to scale.
+/// `None` for a problem that is scaled already. If the settings forbid scaling, only the objective's size is kept.
 pub(super) fn estimate(session: &Session, problem: &Problem, known: Option<Known>) -> Option<Scaled> {
     let _span = tracing::debug_span!("scale").entered();
-    let wanted = !session.is_scaled && session.settings.presolve.scaling;
-    let scaled = wanted.then(|| sleuth_scale::scale(problem, known, &|| session.is_halted()))?;
+    let mut scaled =
+        (!session.is_scaled).then(|| sleuth_scale::scale(problem, known, &|| session.is_halted()))?;
     session.results().statistics.work += scaled.work;
+    if !(session.settings.presolve.enabled && session.settings.presolve.scaling) {
+        (scaled.problem, scaled.scaling) = (None, scaled.scaling.unscaled());
+    }
     Some(scaled)
 }
 

@@ -26,7 +26,9 @@ pub(super) fn run(model: &Path, json: Option<&Path>, solver: &Solver) -> Result<
     let control = Control { start, interrupt, observer: &|_| {}, debug_solution: None };
     let cover = cover::smallest(&problem, &solver.resolved()?, control);
     let Nonlinearity { class, rows: nonlinear_rows, variables: nonlinear } = Nonlinearity::of(&problem);
-    let [convex, convex_after_presolve] = [false, true].map(|reductions| is_convex(&problem, reductions));
+    let scaled = sleuth_scale::scale(&problem, None, &|| false);
+    let [convex, convex_after_presolve] =
+        [false, true].map(|reductions| is_convex(scaled.problem.as_ref().unwrap_or(&problem), reductions));
 
     let variables = &problem.variables;
     let integers = variables.iter().filter(|variable| variable.integer).count();
@@ -42,7 +44,7 @@ pub(super) fn run(model: &Path, json: Option<&Path>, solver: &Solver) -> Result<
         (_, None) => "unknown, since presolve proves the model infeasible",
     };
     let ranges = Ranges::of(&problem);
-    let lines = [
+    let mut lines = vec![
         format!("Class:     {class}"),
         format!(
             "Variables: {} ({integers} integer, {binaries} of them binary; {} nonlinear)",
@@ -61,6 +63,7 @@ pub(super) fn run(model: &Path, json: Option<&Path>, solver: &Solver) -> Result<
             listed(&covered)
         ),
     ];
+    lines.extend(scaled.warnings.iter().map(|warning| printable(&format!("Scaling:   {warning}"))));
     if json.is_some_and(outputs::is_standard_output) {
         lines.iter().for_each(|line| complain(line));
     } else {
@@ -78,6 +81,7 @@ pub(super) fn run(model: &Path, json: Option<&Path>, solver: &Solver) -> Result<
         "nonlinear_rows": nonlinear_rows,
         "logical_constraints": problem.logic.len(),
         "ranges": ranges.json(),
+        "scaling_warnings": scaled.warnings,
         "convex": convex,
         "convex_after_presolve": convex_after_presolve,
         "unbounded_nonlinear_variables": unbounded,
