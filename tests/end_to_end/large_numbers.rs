@@ -110,3 +110,41 @@ fn a_big_m_frees_nothing_while_its_binary_is_on() {
         assert_answer(&model, Some(least.min(5.0)), &format!("a charge for {least}, {big_m}"));
     }
 }
+
+/// The LP and FBBT let these misses pass, so only a leaf with the row's integers fixed can refute them.
+#[test]
+fn a_row_over_integers_that_misses_by_a_hair_is_refuted() {
+    for (is_linear, hair) in [(true, 1e-8), (false, 1e-8), (false, 1e-11)] {
+        let mut model = Model::new();
+        let (m, n) = (model.integer("m", 0.0..=3.0), model.integer("n", 0.0..=3.0));
+        let x = model.continuous("x", 0.0..=1.0);
+        let (a, b) = (2f64.sqrt(), 3f64.sqrt());
+        let body = if is_linear { a * m + b * n } else { 2.0 * m.sqrt() * a.sqrt() + b * n };
+        let reached = if is_linear { 2.0 * a + b } else { 2.0 * a * a.sqrt() + b };
+        model.constrain("hair", body.at_most(reached - hair));
+        model.constrain("most", (m - n).at_most(1.0));
+        model.constrain("least", (m - n).at_least(0.0));
+        model.maximize(m + n + x * (1.0 - x));
+        assert_answer(&model, Some(2.25), &format!("{is_linear}, {hair}"));
+    }
+}
+
+/// Only the LP can tell that the demands need more of `x` or `y`, and it must not find that in a fixed binary.
+#[test]
+fn a_big_m_does_not_magnify_the_tolerance_of_the_lp() {
+    for big_m in [1e8, 1e10, 1e11] {
+        let mut model = Model::new();
+        let (x, y) = (model.continuous("x", 0.0..), model.continuous("y", 0.0..));
+        let mut cost = x + 1.5 * y;
+        for (at, (a, b, demand, gain)) in
+            [(1f64, 1f64, 5.0, 3f64), (1.0, 2.0, 0.6, 5.0), (2.0, 2.0, 7.25, 1.0)].into_iter().enumerate()
+        {
+            let (on, off) = (model.binary(format!("on{at}")), model.binary(format!("off{at}")));
+            model.constrain(format!("demand{at}"), (a * x + b * y + big_m * off).at_least(demand));
+            model.constrain(format!("either{at}"), (on + off).equals(1));
+            cost -= gain * on;
+        }
+        model.minimize(cost);
+        assert_answer(&model, Some(-4.55), &format!("{big_m}"));
+    }
+}

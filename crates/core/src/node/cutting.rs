@@ -67,7 +67,7 @@ impl Visit<'_, '_> {
                 {
                     self.focus.strict = true;
                     self.focus.rounds = self.focus.rounds.min(MOST_ROUNDS - 20);
-                    self.parts.relaxation.lp.set_feasibility_tolerance(STRICT_LP_FEASIBILITY);
+                    self.parts.relaxation.make_strict();
                     self.bound()?;
                 }
                 Split::NeedsCuts | Split::Nothing => return Continue(self.branch_by_fallback(path)),

@@ -206,6 +206,20 @@ impl<'a> Relaxation<'a> {
         true
     }
 
+    /// Leaves the next solves as little tolerance as they can bear. A fixed column that is basic can
+    /// stray within it, which a big M magnifies, so such columns leave the basis.
+    pub fn make_strict(&mut self) {
+        let lp = &mut self.lp;
+        lp.set_feasibility_tolerance(STRICT_LP_FEASIBILITY);
+        if self.synced.iter().zip(lp.primal()).any(|(range, &x)| range.is_point() && x != range.lower) {
+            let status =
+                |j: usize| if self.synced[j].is_point() { BasisStatus::Lower } else { lp.column_status(j) };
+            let columns: Vec<_> = (0..lp.columns()).map(status).collect();
+            let rows: Vec<_> = (0..lp.rows()).map(|row| lp.row_status(row)).collect();
+            lp.set_basis(&columns, &rows);
+        }
+    }
+
     /// Returns to a state that was saved in the domain's present box, with the same rows.
     pub fn restore(&mut self, domain: &mut Domain, snapshot: &Snapshot) {
         self.sync(domain);

@@ -2,7 +2,7 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 use crate::round::{add_down, add_up, div_down, div_up, mul_down, mul_up};
-use crate::sum::is_exact_integer;
+use crate::sum::{PreciseSum, is_exact_integer};
 use crate::tape::{Step, times};
 use crate::tolerance::{DATA_ROUNDING, IRRATIONAL_DIGITS, MOST_CANCELLATION, TOLERANCE};
 use crate::{Binary, Function, Scratch, Tape, Unary, Variable};
@@ -51,15 +51,14 @@ impl Measure {
         let nonlinear = tape.map(|tape| (tape.measure(variables, point, scratch), 1.0));
         let linear =
             function.linear.iter().map(|&(j, weight)| (Self::variable(&variables[j], point[j]), weight));
-        let (mut sum, mut lost) = (Self::constant(function.constant), 0.0);
-        // A compensated sum (Ogita, Rump and Oishi 2005), so that a big M swallows no digit of the rest.
+        // A precise sum, so that a big M swallows no digit of the rest.
+        let (mut sum, mut precise) =
+            (Self::constant(function.constant), PreciseSum::exact(function.constant));
         for (term, weight) in linear.chain(nonlinear) {
-            let (before, product) = (sum.value, weight * term.value);
             sum.add(term, weight);
-            let part = sum.value - before;
-            lost += (before - (sum.value - part)) + (product - part) + weight.mul_add(term.value, -product);
+            precise.add_product(weight, term.value);
         }
-        sum.value += lost;
+        sum.value = precise.round().value;
         // An error is also harmless if a like change of the variables' last digits would cause it.
         if let Some(tape) = tape.filter(|_| sum.value.is_finite() && !sum.is_trusted()) {
             let mut sensitivity = 0.0;

@@ -334,7 +334,7 @@ mod tests {
             assert!(
                 (walker.objective() - checker.objective(&problem, walker.point(), &mut scratch)).abs() < 1e-9
             );
-            assert_eq!(walker.violated.is_empty(), activity <= 9.0 + SLACK);
+            assert_eq!(walker.violated.is_empty(), activity <= 9.0 + LP_FEASIBILITY);
         }
     }
 }
