@@ -119,9 +119,8 @@ fn a_row_over_integers_that_misses_by_a_hair_is_refuted() {
         let (m, n) = (model.integer("m", 0.0..=3.0), model.integer("n", 0.0..=3.0));
         let x = model.continuous("x", 0.0..=1.0);
         let (a, b) = (2f64.sqrt(), 3f64.sqrt());
-        let body = if is_linear { a * m + b * n } else { 2.0 * m.sqrt() * a.sqrt() + b * n };
-        let reached = if is_linear { 2.0 * a + b } else { 2.0 * a * a.sqrt() + b };
-        model.constrain("hair", body.at_most(reached - hair));
+        let body = if is_linear { a * m + b * n } else { a * m * n + b * n };
+        model.constrain("hair", body.at_most(2.0 * a + b - hair));
         model.constrain("most", (m - n).at_most(1.0));
         model.constrain("least", (m - n).at_least(0.0));
         model.maximize(m + n + x * (1.0 - x));

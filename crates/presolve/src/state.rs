@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::simplify::is_integral_node;
 use sleuth_model::sum::{is_exact_integer, merge, move_constant};
 use sleuth_model::tolerance::{CROSSING, DATA_ROUNDING, NOISE, PRINTED_DIGITS, VALUE_ROUNDING};
 use sleuth_model::{ExprId, Graph, Interval, Node, Problem, TOLERANCE};
@@ -40,7 +41,7 @@ pub struct WorkRow<'a> {
     /// The nodes of the nonlinear part, in evaluation order.
     pub nodes: Vec<ExprId>,
     pub sides: Interval,
-    /// It had no continuous variable as it was read, so the check lets it miss by rounding errors alone.
+    /// As it was read, its terms were multiples of integers, so the check lets it miss by rounding errors alone.
     pub discrete: bool,
     /// A miss, beyond rounding errors, that is too small to prove infeasibility.
     pub tolerance: f64,
@@ -302,14 +303,14 @@ impl<'a> State<'a> {
         }
     }
 
-    /// Finds the rows without a continuous variable, before any variable is folded away.
+    /// Finds the discrete rows, before any variable is folded away.
     pub fn mark_discrete_rows(&mut self) {
         let mut discrete = vec![true; self.graph.len()];
         for id in self.graph.reachable(self.rows.iter().filter_map(|row| row.nonlinear)) {
-            discrete[id.index()] = match *self.graph.node(id) {
-                Node::Variable(j) => self.columns[j].integer,
-                ref node => node.operands().all(|operand| discrete[operand.index()]),
-            };
+            let node = self.graph.node(id);
+            let keeps_lattice = matches!(node, Node::Constant(_) | Node::Sum(..))
+                || is_integral_node(node, true, |j| self.columns[j].integer);
+            discrete[id.index()] = keeps_lattice && node.operands().all(|operand| discrete[operand.index()]);
         }
         for row in &mut self.rows {
             if row.linear.iter().all(|term| self.columns[term.0].integer)
