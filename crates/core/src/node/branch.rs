@@ -1,6 +1,6 @@
 //! Choosing a split, strong branching, and making the children.
 
-use std::ops::ControlFlow::Continue;
+use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 
 use sleuth_lp::{Snapshot, Status};
@@ -8,7 +8,7 @@ use sleuth_model::Interval;
 use sleuth_model::tolerance::{LP_ERROR, LP_FEASIBILITY};
 use sleuth_plugin::{Candidate, Gains};
 
-use super::{Candidates, Focus, LpStatus, Node, NodeResult, Path, Step, Visit, settle};
+use super::{Candidates, End, Focus, LpStatus, Node, NodeResult, Path, Step, Visit, settle};
 use crate::domain::Reason;
 use crate::frontier::Decision;
 use crate::instance::Bound;
@@ -16,6 +16,8 @@ use crate::parts::Parts;
 
 /// The most splits of continuous columns in a row that no violation calls for.
 const MOST_FALLBACKS: u32 = 10;
+/// At every so many levels, an integral point meets the check of the rows before its box is split spatially.
+const ROW_CHECK_PERIOD: usize = 8;
 
 /// A candidate, with what the search needs to split on it. Arrays are down, then up.
 #[derive(Clone, Debug)]
@@ -46,8 +48,14 @@ pub(super) enum Split {
 
 impl Visit<'_, '_> {
     pub(super) fn split(&mut self, path: &mut Path) -> Step<Split> {
+        let checks_rows = !self.parts.instance.integers.is_empty()
+            && (self.focus.node.depth + 1).is_multiple_of(ROW_CHECK_PERIOD);
         let mut candidates = Candidates::new(self.parts, self.focus);
         let mut choices = candidates.integer_choices();
+        if choices.is_empty() && checks_rows {
+            let Ok(choice) = candidates.failed_row_choice() else { return Break(End::Pruned) };
+            choices.extend(choice);
+        }
         if choices.is_empty() {
             let violations = candidates.violations(false);
             // An unbounded LP may need finite bounds before it can have cuts.
@@ -82,13 +90,12 @@ impl Visit<'_, '_> {
         let (fallbacks, mut candidates) =
             (self.focus.node.fallbacks, Candidates::new(self.parts, self.focus));
         let Ok(of_failed_row) = candidates.failed_row_choice() else {
-            self.parts.domain.trace.note(|trace| trace.prune("a row over fixed integers"));
             return NodeResult::Pruned;
         };
         let violations = candidates.violations(true);
         let mut choices = candidates.fractional_choices(|_, _| true);
         let (felt, is_patient) = (violations.nonconvex > LP_FEASIBILITY, fallbacks < MOST_FALLBACKS);
-        if choices.is_empty() && !felt {
+        if choices.is_empty() {
             choices.extend(of_failed_row);
         }
         if choices.is_empty() && (felt || is_patient) {

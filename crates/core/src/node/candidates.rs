@@ -150,9 +150,9 @@ impl<'c, 'a> Candidates<'c, 'a> {
         self.with_conflict_scores(scored.map(choice).collect())
     }
 
-    /// What follows from the rows that fail the check once the point's integers are rounded. The LP cannot
-    /// feel a unit among large numbers, so it takes a split of one of their integers. The error says that
-    /// such a row has only fixed integers, so that the box holds no solution.
+    /// A split for a row that is linear or over integers, and fails the check once the point's integers are
+    /// rounded: the LP cannot feel a unit among large numbers. The error says that such a row has only
+    /// fixed integers, so that the box holds no solution.
     pub(super) fn failed_row_choice(&mut self) -> Result<Option<Choice>, Infeasible> {
         let instance = self.parts.instance;
         self.parts.effort.charge(2 * instance.index.size());
@@ -162,6 +162,9 @@ impl<'c, 'a> Candidates<'c, 'a> {
         let (scratch, mut chosen) = (&mut Scratch::default(), None);
         for (culprit, row, tape) in rule.rows_in_force(&point) {
             let measure = rule.measure(row, tape.as_deref(), &point, scratch);
+            if measure.is_continuous && tape.is_some() {
+                continue;
+            }
             let miss = rule.miss_of_row(culprit, row, measure);
             let linear = row.function.linear.iter();
             // Presolve may have moved the side of a linear row by this much.
@@ -183,7 +186,10 @@ impl<'c, 'a> Candidates<'c, 'a> {
                 Some((variable, _)) if self.parts.domain.search_box().can_split(variable) => {
                     chosen = chosen.or(Some(variable));
                 }
-                None if !measure.is_continuous => return Err(Infeasible),
+                None if !measure.is_continuous => {
+                    self.parts.domain.trace.note(|trace| trace.prune("a row over fixed integers"));
+                    return Err(Infeasible);
+                }
                 _ => {}
             }
         }
