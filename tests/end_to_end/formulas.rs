@@ -33,9 +33,9 @@ macro_rules! models {
 /// The least value of a function of one variable, from a grid that is refined around its best point.
 fn least(function: impl Fn(f64) -> f64, mut from: f64, mut to: f64) -> f64 {
     let mut best = from;
-    for _ in 0..2 {
-        let step = (to - from) / 2001.0;
-        let grid = (0..=2001).map(|i| from + step * f64::from(i)).filter(|&x| function(x).is_finite());
+    for _ in 0..3 {
+        let step = (to - from) / 201.0;
+        let grid = (0..=201).map(|i| from + step * f64::from(i)).filter(|&x| function(x).is_finite());
         best = grid.min_by(|&a, &b| function(a).total_cmp(&function(b))).unwrap();
         (from, to) = (from.max(best - step), to.min(best + step));
     }
@@ -91,6 +91,8 @@ mod entropies {
         in_partial_pressures: a in AMOUNT, b in AMOUNT, c in AMOUNT, p in (1.0, 4.0); if (a + 2.0 * b + 3.0 * c).equals(2.0)
             => gibbs([a, b, c], |n, potential| n * (potential + (p * n / (a + b + c)).ln())), reaction(), 50;
         with_a_temperature_inside: n in AMOUNT, t in (1.0, 2.0) => n * (t * n.ln() - t) + 0.4 * t * t, -0.625, 100;
+        with_a_potential_far_below_zero: a in AMOUNT, b in AMOUNT; if (a + b).at_most(1.0)
+            => (a + b) * (a / (a + b) * ((a / (a + b)).ln() - 40.0) + b / (a + b) * ((b / (a + b)).ln() - 40.0)), -40.0 - LN_2, 1;
         beside_an_inert: n in (0.0, 3.0) => n * (0.5 + (n / (0.7 * n + 2.0)).ln()),
             least(|n| n * (0.5 + (n / (0.7 * n + 2.0)).ln()), 0.0, 3.0), 1;
         of_two_states: x in (0.0, 1.0) => x * (x / 0.2).ln() + (1.0 - x) * ((1.0 - x) / 0.3).ln(), LN_2, 1;
@@ -189,6 +191,27 @@ mod many_decades {
 
     fn squares(factor: Var, energy: Var) -> Expr {
         rates().map(|(t, rate)| (factor * (-energy / (R * t)).exp() - rate).powi(2)).sum()
+    }
+
+    /// The residuals are so small that the gap lies below the LP's usual tolerance.
+    #[test]
+    fn a_fit_of_conversions_with_small_residuals() {
+        let mut model = Model::new();
+        let (factor, energy) = (model.continuous("a", 1e5..=1e12), model.continuous("e", 2e4..=1.2e5));
+        let errors = (0..).map(|i| 300.0 + 20.0 * f64::from(i)).zip([0.963, 1.035, 1.026, 0.976, 1.0, 0.995]);
+        let data: Vec<_> =
+            errors.map(|(t, error)| (t, (-error * 2e8 * (-6e4 / (R * t)).exp()).exp())).collect();
+        let miss = |&(t, left): &(f64, f64)| ((-factor * (-energy / (R * t)).exp()).exp() - left).powi(2);
+        model.minimize(data.iter().map(miss).sum::<Expr>());
+        // The energy, and the logarithm of the rate at 350 K.
+        let squares = |e: f64, at_350: f64| {
+            let rate = |t: f64| (at_350 - e / R * (1.0 / t - 1.0 / 350.0)).exp();
+            data.iter().map(|&(t, left)| ((-rate(t)).exp() - left).powi(2)).sum::<f64>()
+        };
+        let optimum = least(|e| least(|at_350| squares(e, at_350), -2.0, -1.0), 5.5e4, 6.5e4);
+        let outcome = solver(&[("limits.nodes", "200")]).solve(&model).unwrap();
+        assert_optimum(&outcome, optimum, "conversions");
+        assert!((outcome.objective().unwrap() / optimum - 1.0).abs() < 1e-4);
     }
 
     /// The first solution bounds the factor, and a restart then takes its logarithm.

@@ -113,7 +113,10 @@ impl Builder<'_> {
         let (a, b, factor) = fractions.into_iter().filter(|_| inside.is_normal()).find_map(|[a, b]| {
             let (factor, _) = bottom.in_terms_of(&Form::combination(&[(&a, inside), (&b, -1.0)]))?;
             let rest = Form::combination(&[(&bottom, 1.0), (&a, -factor * inside), (&b, factor)]);
-            (rest.constant == 0.0).then(|| (a.scaled(inside * factor), b.scaled(factor), factor))
+            // An argument that is lost in the rounding of the other one is no part of a difference.
+            let needs_both = [&a, &b].iter().all(|part| bottom.multiple_of(part).is_none());
+            (rest.constant == 0.0 && needs_both)
+                .then(|| (a.scaled(inside * factor), b.scaled(factor), factor))
         })?;
         // The mean is homogeneous, and with these arguments it has the size of `bottom`.
         let [a, b] = [a, b].map(|form| form.scaled(factor.signum()));

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::Continue;
 
-use sleuth_model::tolerance::{LEAST_SIZE, LP_FEASIBILITY, PLAIN_MISS, STRICT_LP_FEASIBILITY};
+use sleuth_model::tolerance::{LEAST_SIZE, LP_ERROR, LP_FEASIBILITY, PLAIN_MISS, STRICT_LP_FEASIBILITY};
 
 use super::branch::Split;
 use super::{LpStatus, NodeResult, Path, ROW_AGE, Step, Timing, Visit};
@@ -54,6 +54,13 @@ impl Visit<'_, '_> {
 
     /// Cuts and tightens until the node is split, pruned or found unresolved.
     pub(super) fn enforce(&mut self, path: &mut Path) -> Step<NodeResult> {
+        // No branching closes a gap that the LP's own tolerance leaves, as in a fit with small residuals.
+        let (cutoff, objective) = (self.parts.cutoff(), self.focus.objective);
+        let is_near = cutoff.target - objective < LP_ERROR && cutoff.prunes(objective).is_none();
+        if is_near && self.focus.lp_status == LpStatus::Optimal {
+            self.make_strict()?;
+            self.cut(false)?;
+        }
         loop {
             self.observe_gain(false);
             match self.split(path)? {
@@ -65,22 +72,27 @@ impl Visit<'_, '_> {
                 Split::NeedsCuts | Split::Nothing
                     if !self.focus.strict && self.focus.lp_status == LpStatus::Optimal =>
                 {
-                    self.focus.strict = true;
-                    self.focus.rounds = self.focus.rounds.min(MOST_ROUNDS - 20);
-                    self.parts.relaxation.make_strict();
-                    self.bound()?;
+                    self.make_strict()?;
                 }
                 Split::NeedsCuts | Split::Nothing => return Continue(self.branch_by_fallback(path)),
             }
         }
     }
 
+    /// Solves the LP again at its tightest tolerance.
+    fn make_strict(&mut self) -> Step {
+        self.focus.strict = true;
+        self.focus.rounds = self.focus.rounds.min(MOST_ROUNDS - 20);
+        self.parts.relaxation.make_strict();
+        self.bound()
+    }
+
     /// Adds the estimators that the point violates: all that the LP can feel if `enforcing`.
     fn add_estimators(&mut self, enforcing: bool) -> bool {
         let tolerance = match (enforcing, self.focus.strict) {
-            (true, true) => STRICT_LP_FEASIBILITY,
+            (_, true) => STRICT_LP_FEASIBILITY,
             (true, false) => 2.0 * LP_FEASIBILITY,
-            (false, _) => PLAIN_MISS,
+            (false, false) => PLAIN_MISS,
         };
         self.parts.relaxation.separate(&self.focus.point, tolerance, &mut self.parts.domain) > 0
     }
