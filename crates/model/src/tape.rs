@@ -21,6 +21,7 @@ pub struct Scratch {
     pub(crate) adjoints: Vec<f64>,
     pub(crate) tangents: Vec<f64>,
     pub(crate) measures: Vec<Measure>,
+    pub(crate) moved: Vec<f64>,
     ranges: Vec<Interval>,
 }
 

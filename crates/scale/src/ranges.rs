@@ -2,7 +2,7 @@
 
 use sleuth_model::propagation::{self, narrow_operands, node_range};
 use sleuth_model::tolerance::MOST_ROUNDING;
-use sleuth_model::{ExprId, Interval, Node, Problem};
+use sleuth_model::{ExprId, Interval, Node, Problem, Properties, Unary};
 
 const SWEEPS: usize = 4;
 
@@ -42,7 +42,21 @@ impl Ranges {
 
     fn forward(&mut self, problem: &Problem, order: &[ExprId]) {
         for &id in order {
-            let (range, _) = node_range(problem.graph.node(id), &self.variables, |a| self.nodes[a.index()]);
+            let (node, of) = (problem.graph.node(id), |operand: ExprId| self.nodes[operand.index()]);
+            let range = match *node {
+                Node::Sum(ref terms, constant) => terms
+                    .iter()
+                    .fold(Interval::point(constant.0), |sum, term| difference(sum, of(term.0) * -term.1.0)),
+                // Such as the sine of pi.
+                Node::Unary(function, a)
+                    if function != Unary::Exp && Properties::of(function).degree.is_none() =>
+                {
+                    let (Interval { lower, upper }, least) =
+                        (function.image(of(a)), of(a).abs().lower.min(1.0));
+                    Interval::new(cleaned(lower, least), cleaned(upper, least))
+                }
+                _ => node_range(node, &self.variables, of).0,
+            };
             narrow(&mut self.nodes[id.index()], range);
         }
     }
@@ -98,9 +112,12 @@ fn summands_within(terms: Vec<Interval>, total: Interval) -> Vec<Interval> {
     implied
 }
 
-/// `a - b`, with zero for an end that is only rounding noise and would pass for a tiny size.
+/// Zero for an `end` that is only the rounding noise of what it came `from`, and would pass for a tiny size.
+fn cleaned(end: f64, from: f64) -> f64 {
+    if end.abs() < MOST_ROUNDING * from.abs() { 0.0 } else { end }
+}
+
 fn difference(a: Interval, b: Interval) -> Interval {
-    let cleaned = |end: f64, from: f64| if end.abs() < MOST_ROUNDING * from.abs() { 0.0 } else { end };
     let Interval { lower, upper } = a - b;
     Interval::new(cleaned(lower, a.lower), cleaned(upper, a.upper))
 }

@@ -10,7 +10,7 @@ use sleuth_model::sum::is_exact_integer;
 use sleuth_model::{Binary, ExprId, Function, Graph, Interval, Logic, Node, Problem, Row, Unary, Variable};
 
 use crate::decimal::Decimal;
-use crate::sizes::{Sizes, size_of};
+use crate::sizes::{Sizes, integral_weights, size_of};
 use crate::{FAIR_FUNCTION, FAIR_VARIABLE, NEAR_ONE, Scaling, all_rows};
 
 /// No unit lies further from one, so that a product of a few of them is still a double.
@@ -243,26 +243,13 @@ fn is_fair(problem: &Problem, sizes: &Sizes) -> bool {
     variables.all(|(variable, &size)| variable.integer || FAIR_VARIABLE.contains(size))
         && sizes.order.iter().filter(is_term).all(|id| FAIR_FUNCTION.contains(sizes.nodes[id.index()]))
         && rows.all(|(row, &size)| {
-            FAIR_FUNCTION.contains(size) || integral_weights(problem, sizes, row).is_some()
+            FAIR_FUNCTION.contains(size) || integral_weights(problem, sizes, &row.function).is_some()
         })
-}
-
-/// The weights of a row whose terms are all integers but for those.
-fn integral_weights(problem: &Problem, sizes: &Sizes, row: &Row) -> Option<Vec<f64>> {
-    let linear =
-        row.function.linear.iter().map(|&(j, weight)| problem.variables[j].integer.then_some(weight));
-    let mut weights: Vec<f64> = linear.collect::<Option<_>>()?;
-    for (id, weight) in row.function.nonlinear.map(|root| problem.graph.summands(root).0).unwrap_or_default()
-    {
-        weights.push(sizes.is_integral[id.index()].then_some(weight)?);
-    }
-    weights.retain(|&weight| weight != 0.0);
-    Some(weights).filter(|weights| !weights.is_empty())
 }
 
 /// A row over integers is not measured by its size, but by the least step that its value can take.
 fn divisor_of(problem: &Problem, sizes: &Sizes, row: &Row, size: f64, fair: Interval) -> Divisor {
-    let Some(weights) = integral_weights(problem, sizes, row) else {
+    let Some(weights) = integral_weights(problem, sizes, &row.function) else {
         return Divisor::Binary(unit_for(size, fair));
     };
     let (least, most) = weights

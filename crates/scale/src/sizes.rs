@@ -5,6 +5,7 @@
 //! equations, and their best fit follows any change of units. Bounds count for little unless they are
 //! close together, since 1e10 often stands for "no bound".
 
+use sleuth_model::propagation::node_range;
 use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary};
 
 use crate::fit::{Affine, Fit};
@@ -153,17 +154,22 @@ impl Sizes {
             order,
             ranges,
         };
-        sizes.follow_variables(problem);
+        sizes.follow_variables(problem, known.map(|known| known.point));
         sizes.rows = all_rows(problem).map(|row| sizes.of_row(problem, row)).collect();
         sizes.objective = sizes.of_objective(problem);
         Some(sizes)
     }
 
     /// Makes the sizes of the nodes those that follow from the variables', which their ranges have moved.
-    fn follow_variables(&mut self, problem: &Problem) {
+    /// At a known `point`, a sum or an exponential has its own size, unless it cancels or is zero there.
+    fn follow_variables(&mut self, problem: &Problem, point: Option<&[f64]>) {
+        let bounds: Vec<Interval> =
+            point.unwrap_or_default().iter().map(|&value| Interval::point(value)).collect();
+        let mut values = vec![Interval::ALL; if point.is_some() { problem.graph.len() } else { 0 }];
         for &id in &self.order {
             let of = |operand: ExprId| self.nodes[operand.index()];
-            let size = match *problem.graph.node(id) {
+            let node = problem.graph.node(id);
+            let mut size = match *node {
                 Node::Variable(j) => self.variables[j],
                 Node::Sum(ref terms, constant) => {
                     let terms =
@@ -176,6 +182,15 @@ impl Sizes {
                 Node::Binary(Binary::Quotient, a, b) => of(a) - of(b),
                 Node::Constant(_) | Node::Unary(..) | Node::Binary(..) => of(id),
             };
+            if point.is_some() {
+                values[id.index()] = node_range(node, &bounds, |operand| values[operand.index()]).0;
+                let own = size_of(values[id.index()].magnitude());
+                let is_own = match node {
+                    Node::Sum(..) => own > size - OVERSHOOT,
+                    _ => matches!(node, Node::Unary(Unary::Exp, _)),
+                };
+                size = if is_own && own.is_finite() { own } else { size };
+            }
             self.nodes[id.index()] = sizes_in(self.ranges.nodes[id.index()]).clamp(size);
         }
     }
@@ -203,9 +218,11 @@ impl Sizes {
         };
         // A size can be overestimated, and a gap that rested on it alone would then be too wide.
         let least = terms.iter().map(|term| size_of(term.0).min(term.1)).fold(most, f64::min);
+        // Over integers, the search ends without a wide gap, and one would hide whole units.
+        let is_discrete = integral_weights(problem, self, &problem.objective).is_some();
         ObjectiveSize {
             typical: typical(terms.into_iter().map(|term| term.1).collect()),
-            nearest_to_one: Interval::new(least, most).clamp(0.0),
+            nearest_to_one: Interval::new(if is_discrete { least.min(0.0) } else { least }, most).clamp(0.0),
         }
     }
 }
@@ -355,6 +372,17 @@ impl Wishes<'_> {
 fn weighted(size: &Affine, range: Interval, weight: f64) -> Option<Term> {
     (weight != 0.0)
         .then(|| (Affine { constant: size.constant + size_of(weight), ..size.clone() }, range * weight))
+}
+
+/// The weights of a function whose terms are all integers but for those.
+pub(crate) fn integral_weights(problem: &Problem, sizes: &Sizes, function: &Function) -> Option<Vec<f64>> {
+    let linear = function.linear.iter().map(|&(j, weight)| problem.variables[j].integer.then_some(weight));
+    let mut weights: Vec<f64> = linear.collect::<Option<_>>()?;
+    for (id, weight) in function.nonlinear.map(|root| problem.graph.summands(root).0).unwrap_or_default() {
+        weights.push(sizes.is_integral[id.index()].then_some(weight)?);
+    }
+    weights.retain(|&weight| weight != 0.0);
+    Some(weights).filter(|weights| !weights.is_empty())
 }
 
 fn integral_nodes(problem: &Problem, order: &[ExprId]) -> Vec<bool> {

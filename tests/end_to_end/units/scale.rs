@@ -266,5 +266,5 @@ fn a_second_search_finds_the_units_of_the_solution() {
         / shares.sum::<f64>();
     assert!((outcome.objective().unwrap() / expected - 1.0).abs() < 2e-4, "{:?}", outcome.objective());
     assert!((outcome.dual_bound / expected - 1.0).abs() < 2e-4, "{}", outcome.dual_bound);
-    assert_eq!(counter(&outcome, "rescalings"), 1);
+    assert_eq!(counter(&outcome, "second_searches"), 1);
 }

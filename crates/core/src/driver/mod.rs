@@ -20,6 +20,9 @@ use crate::plugins::PluginSet;
 use crate::session::{Results, Session};
 use crate::trace::excludes;
 
+/// Why a search stopped early, if it did, and its bound.
+type Ending = (Option<Status>, DualBound);
+
 /// Solves `problem` to global optimality, or as far as the limits allow.
 pub fn solve(problem: &Problem, config: &Config, control: Control) -> Outcome {
     run(Session::new(problem, config, control, Arc::default()))
@@ -60,8 +63,8 @@ fn run(mut session: Session) -> Outcome {
     conclude(session, ending.0, ending.1)
 }
 
-/// Returns why the search of the `scaled` problem, or else the session's, stopped early, and its bound.
-fn search(session: &Session, scaled: Option<Problem>) -> (Option<Status>, DualBound) {
+/// Searches the `scaled` problem, or else the session's.
+fn search(session: &Session, scaled: Option<Problem>) -> Ending {
     let (stopped, frontiers) = run_phases(session, scaled);
     let bound = DualBound::least(frontiers.iter().map(Frontier::dual_bound));
     let open = frontiers.iter().map(Frontier::open_nodes).sum();

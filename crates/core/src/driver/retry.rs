@@ -2,79 +2,123 @@
 
 use std::sync::Arc;
 
-use sleuth_model::{Interval, Logic, Problem, Row, TOLERANCE};
-use sleuth_scale::{Known, Scaling};
+use sleuth_model::{Interval, Logic, Measure, Problem, Row, TOLERANCE};
+use sleuth_plugin::Solution;
+use sleuth_scale::Known;
 
-use super::{is_closed, scale, search};
+use super::{Ending, is_closed, scale, search};
 use crate::frontier::DualBound;
 use crate::outcome::Status;
-use crate::session::Session;
+use crate::session::{Gap, Session};
 use crate::settings::{AbsoluteGap, DEFAULT_GAP};
 
 /// The share of the feasibility tolerance by which a side moves; the rest is for the search.
 const LOOSENED_SHARE: f64 = 0.5;
 /// Units that differ by less are not worth another search.
 const LEAST_CHANGE: f64 = 100.0;
-/// A search in other units may take the work of the first and this much more,
-const LEAST_WORK: u64 = 3_000_000;
+/// A value is this share of its terms or more if it does not cancel.
+const UNCANCELLED: f64 = 0.1;
+/// A second search may take the work of the first and this much more,
+const LEAST_WORK: u64 = 10_000_000;
 /// or this many times that if the first has stalled.
 const STALLED_FACTOR: u64 = 20;
 
 /// For a search that has ended by itself with this `bound`. Returns the ending of another, if that is better.
-pub(super) fn search_again(session: &mut Session, bound: DualBound) -> Option<(Option<Status>, DualBound)> {
+pub(super) fn search_again(session: &mut Session, bound: DualBound) -> Option<Ending> {
     let is_stalled = !is_closed(session, None, bound);
-    let factor = if is_stalled { STALLED_FACTOR } else { 1 };
-    let Some(best) = session.results().solutions.first().cloned() else {
+    let (work, best) = {
+        let results = session.results();
+        (results.statistics.work, results.solutions.first().cloned())
+    };
+    let budget = if is_stalled { STALLED_FACTOR } else { 1 } * (work + LEAST_WORK);
+    match best {
+        Some(best) if session.settings.search.best_solutions == 1 => {
+            narrow_gap(session, &best, bound, is_stalled, budget)
+        }
+        Some(_) => None,
         // The search speaks of exact points. A wide tolerance asks for the others if there are none.
-        if !is_stalled && session.settings.tolerances.feasibility > TOLERANCE {
+        None if !is_stalled && session.settings.tolerances.feasibility > TOLERANCE => {
             session.warn("no point meets the model exactly; trying again within the feasibility tolerance");
-            session.results().forget_frontiers();
             let loosened = loosened(session);
             let scaled = scale::scale(session, &loosened);
-            return Some(search(session, scaled.or(Some(loosened))));
+            Some(search_for(session, scaled.or(Some(loosened)), u64::MAX))
         }
-        // Units that are too fine magnify a clash of the data that the check would allow.
-        let is_magnified = session.scaling.variables.iter().any(|&unit| unit < 1.0);
-        let unscaled = session.scaling.unscaled();
-        return is_magnified.then(|| search_in_units(session, unscaled, None, factor))?;
-    };
-    // Where only the absolute gap is closed, the quantities may be far smaller than the model suggests.
-    let (objective, relative) = (best.objective, DEFAULT_GAP.max(session.gap.relative));
-    let is_small = session.settings.limits.abs_gap == AbsoluteGap::Auto
-        && objective != 0.0
-        && objective - bound.value() > relative * objective.abs();
-    if !(is_stalled || is_small) || session.settings.search.best_solutions > 1 {
-        return None;
+        None => search_unscaled(session, budget),
     }
-    let known = Known { point: &best.point, objective: session.in_own_units(objective) };
-    let scaled = scale::estimate(session, session.problem, Some(known))?;
-    let differs = scaled.scaling.distance_to(&session.scaling) >= LEAST_CHANGE;
-    differs.then(|| search_in_units(session, scaled.scaling, scaled.problem, factor))?
 }
 
-/// Searches the `scaled` problem for `factor` times the work so far. Goes back to the old units unless
-/// that closes the gap on a solution.
-fn search_in_units(
+/// Units that are too fine magnify a clash of the data that the check would allow. If the model's own
+/// give a solution within the `budget`, they decide.
+fn search_unscaled(session: &mut Session, budget: u64) -> Option<Ending> {
+    let old_units = session.scaling.clone();
+    old_units.variables.iter().find(|&&unit| unit < 1.0)?;
+    session.set_scaling(Arc::new(old_units.unscaled()));
+    let ending = search_for(session, None, budget);
+    if session.results().solutions.is_empty() {
+        session.set_scaling(old_units);
+        return None;
+    }
+    session.warn("the model has solutions within the tolerance, though perhaps no exact one");
+    if ending.0 != Some(Status::NodeLimit) {
+        return Some(ending);
+    }
+    session.set_scaling(session.scaling.clone());
+    Some(search_for(session, None, u64::MAX))
+}
+
+/// Where the relative gap is open, the quantities may be far smaller than the model suggests, or the
+/// automatic gap may hide a difference. Searches in the units of the `best` solution, for the narrowest
+/// automatic gap.
+fn narrow_gap(
     session: &mut Session,
-    scaling: Scaling,
-    scaled: Option<Problem>,
-    factor: u64,
-) -> Option<(Option<Status>, DualBound)> {
-    let (old_units, limit) = (session.scaling.clone(), session.settings.limits.work);
-    let work = session.results().statistics.work;
-    session.settings.limits.work = limit.min(work + factor * (work + LEAST_WORK));
-    session.results().statistics.count("rescalings", 1);
-    session.results().forget_frontiers();
-    session.set_scaling(Arc::new(scaling));
-    let (stopped, bound) = search(session, scaled);
-    session.settings.limits.work = limit;
-    let has_solution = !session.results().solutions.is_empty();
-    if stopped.is_none() && has_solution && is_closed(session, stopped, bound) {
+    best: &Solution,
+    bound: DualBound,
+    is_stalled: bool,
+    budget: u64,
+) -> Option<Ending> {
+    let (old_units, open) = (session.scaling.clone(), best.objective - bound.value());
+    let is_automatic = session.settings.limits.abs_gap == AbsoluteGap::Auto;
+    if !(is_stalled || (is_automatic && open > DEFAULT_GAP.max(session.gap.relative) * best.objective.abs()))
+    {
+        return None;
+    }
+    let known = Known { point: &best.point, objective: session.in_own_units(best.objective) };
+    let scaled = scale::estimate(session, session.problem, Some(known))?;
+    // A nonlinear objective that is below zero without cancelling has no optimum of zero.
+    let Measure { value, size, .. } = session.measure_objective(&best.point);
+    let is_nonzero = is_automatic
+        && !is_stalled
+        && session.problem.objective.nonlinear.is_some()
+        && best.objective < 0.0
+        && value.abs() >= UNCANCELLED * size;
+    let is_wide = is_automatic && open > session.gap.narrowest(old_units.objective).allowed(best.objective);
+    if !(is_nonzero || is_wide || scaled.scaling.distance_to(&old_units) >= LEAST_CHANGE) {
+        return None;
+    }
+    session.set_scaling(Arc::new(scaled.scaling));
+    if is_nonzero {
+        session.gap = Gap::fixed(DEFAULT_GAP.max(session.gap.relative), 0.0);
+        return Some(search_for(session, scaled.problem, u64::MAX));
+    }
+    if is_automatic {
+        session.gap = session.gap.narrowest(session.scaling.objective);
+    }
+    let (stopped, bound) = search_for(session, scaled.problem, budget);
+    if stopped == Some(Status::Unbounded) || (stopped.is_none() && is_closed(session, stopped, bound)) {
         return Some((stopped, bound));
     }
-    session.results().forget_frontiers();
     session.set_scaling(old_units);
     None
+}
+
+/// Searches afresh for at most `budget` more work.
+fn search_for(session: &mut Session, scaled: Option<Problem>, budget: u64) -> Ending {
+    let (limit, work) = (session.settings.limits.work, session.results().statistics.work);
+    session.settings.limits.work = limit.min(work.saturating_add(budget));
+    session.results().statistics.count("second_searches", 1);
+    let ending = search(session, scaled);
+    session.settings.limits.work = limit;
+    ending
 }
 
 /// The session's problem with the sides of the rows over continuous variables moved out
@@ -85,12 +129,15 @@ fn loosened(session: &Session) -> Problem {
     let switched = logic
         .iter_mut()
         .filter_map(|logic| if let Logic::Indicator { row, .. } = logic { Some(row) } else { None });
-    for Row { function, sides, .. } in rows.iter_mut().chain(switched) {
+    for (index, Row { function, sides, .. }) in rows.iter_mut().chain(switched).enumerate() {
         let inside = function.nonlinear.map(|root| sleuth_model::Tape::new(graph, root));
         let inside = inside.iter().flat_map(|tape| tape.variables()).copied();
         if function.linear.iter().map(|term| term.0).chain(inside).any(|j| !variables[j].integer) {
+            let size = |side: f64| {
+                if side == 0.0 { session.scaling.rows.get(index).copied().unwrap_or(1.0) } else { side.abs() }
+            };
             let slack =
-                |side: f64| LOOSENED_SHARE * session.settings.tolerances.feasibility * side.abs().min(1.0);
+                |side: f64| LOOSENED_SHARE * session.settings.tolerances.feasibility * size(side).min(1.0);
             *sides = Interval::new(sides.lower - slack(sides.lower), sides.upper + slack(sides.upper));
         }
     }

@@ -39,6 +39,12 @@ impl Gap {
         Self { relative, absolute, aim: absolute, zero: 0.0 }
     }
 
+    /// This automatic gap without the allowances for a zero or a large objective, whose unit this is.
+    pub fn narrowest(self, unit: f64) -> Self {
+        let absolute = self.absolute.min(ABSOLUTE_GAP / unit);
+        Self { absolute, aim: AIMED_SHARE * absolute, zero: 0.0, ..self }
+    }
+
     /// For one of several independent parts that get this `share` each. Gaps add up, and parts of
     /// opposite sign may cancel, so only an absolute one is safe.
     pub fn of_part(self, share: f64) -> Self {

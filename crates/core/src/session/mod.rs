@@ -6,7 +6,8 @@ mod results;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use sleuth_model::{Checker, Culprit, Miss, Problem, Rule, Tolerances, Verdict};
+use sleuth_model::tolerance::REPAIRABLE;
+use sleuth_model::{Checker, Culprit, Measure, Miss, Problem, Rule, Scratch, Tolerances, Verdict, violation};
 use sleuth_plugin::Solution;
 use sleuth_scale::Scaling;
 
@@ -98,12 +99,13 @@ impl<'a> Session<'a> {
         nested
     }
 
-    /// Sets the units of the search, and converts its solutions. No search may be under way.
+    /// Sets the units of the search, converts its solutions and forgets its bounds. No search may be under way.
     pub fn set_scaling(&mut self, scaling: Arc<Scaling>) {
         self.gap = Gap::new(&self.settings, &scaling);
         let mut results = self.results();
         let factor = std::mem::replace(&mut results.scaling, scaling.clone()).objective / scaling.objective;
         results.solutions.iter_mut().for_each(|solution| solution.objective *= factor);
+        results.forget_frontiers();
         drop(results);
         self.scaling = scaling;
     }
@@ -188,6 +190,24 @@ impl<'a> Session<'a> {
         let objective = self.problem.sense.sign() * verdict.objective / self.scaling.objective;
         let overflow = (!objective.is_finite()).then(|| Miss::undefined(Culprit::Objective));
         Verdict { objective, failure: verdict.failure.or(overflow), ..verdict }
+    }
+
+    pub fn measure_objective(&self, point: &[f64]) -> Measure {
+        self.rule().measure_objective(point, &mut Scratch::default())
+    }
+
+    /// Whether a row holds at `point` only within an error of evaluation that is large in its unit, as far
+    /// out on a hyperbola. Another order of operations would fail it.
+    pub fn is_doubtful(&self, point: &[f64]) -> bool {
+        let (rule, scratch) = (self.rule(), &mut Scratch::default());
+        rule.rows_in_force(point).any(|(culprit, row, tape)| {
+            let (Culprit::Row(index), Some(tape)) = (culprit, tape) else { return false };
+            let Measure { value, error, .. } = rule.measure(row, Some(&tape), point, scratch);
+            let unit = self.scaling.rows.get(index).map_or(1.0, |unit| unit.max(1.0));
+            [value - error, value + error]
+                .into_iter()
+                .any(|value| violation(value / unit, row.sides / unit) > REPAIRABLE)
+        })
     }
 
     /// Settles and checks a point on the model as it was read.

@@ -43,8 +43,7 @@ impl Results {
         DualBound::least(self.frontiers.iter().map(|state| state.bound))
     }
 
-    /// For a search that starts again on a larger set.
-    pub fn forget_frontiers(&mut self) {
+    pub(super) fn forget_frontiers(&mut self) {
         self.frontiers.clear();
     }
 

@@ -102,6 +102,9 @@ impl<'a> Solutions<'a> {
             return Proposal::Feasible;
         }
         let improves = self.best().is_none_or(|best| objective < best.objective);
+        if improves && self.best().is_some() && session.is_doubtful(&original) {
+            return Proposal::Rejected;
+        }
         if improves {
             (self.improvements, self.improved_at) = (self.improvements + 1, Some(nodes));
         }

@@ -7,6 +7,12 @@ use crate::tape::{Step, times};
 use crate::tolerance::{DATA_ROUNDING, IRRATIONAL_DIGITS, MOST_CANCELLATION, TOLERANCE};
 use crate::{Binary, Function, Scratch, Tape, Unary, Variable};
 
+/// The relative moves of successive variables to points nearby: apart, together, and less far.
+const MOVES: [[f64; 3]; 5] =
+    [[0.3, -0.2, 0.1], [-0.3, 0.2, -0.1], [-0.3, -0.2, -0.1], [0.3, 0.2, 0.1], [0.003, -0.002, 0.001]];
+/// The size, in its unit, that a variable at zero is taken to have for this.
+const FROM_ZERO: f64 = 0.01;
+
 /// A computed value. All its fields scale with it, and none depends on the units of a variable.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Measure {
@@ -14,9 +20,8 @@ pub struct Measure {
     pub value: f64,
     /// How large it would be if no sum in it cancelled.
     pub size: f64,
-    /// The part of that size against which an error may be measured. A quotient by a continuous
-    /// quantity has none: beside `0 / 0`, it magnifies the size along with the error.
-    pub firm: f64,
+    /// Whether its error is small beside its value here, or else at points nearby.
+    pub is_trusted: bool,
     /// How far it moves, to first order, if each continuous variable moves by its own size.
     pub continuous: f64,
     /// The same for the numbers in it that are no integers.
@@ -30,7 +35,7 @@ pub struct Measure {
 impl Measure {
     pub(super) fn constant(value: f64) -> Self {
         let fractional = if is_exact_integer(value) { 0.0 } else { value.abs() };
-        Self { value, size: value.abs(), firm: value.abs(), fractional, ..Self::default() }
+        Self { value, size: value.abs(), fractional, ..Self::default() }
     }
 
     fn variable(variable: &Variable, value: f64) -> Self {
@@ -59,20 +64,19 @@ impl Measure {
             precise.add_product(weight, term.value);
         }
         sum.value = precise.round().value;
-        // An error is also harmless if a like change of the variables' last digits would cause it.
-        if let Some(tape) = tape.filter(|_| sum.value.is_finite() && !sum.is_trusted()) {
-            let mut sensitivity = 0.0;
-            tape.sweep_back(scratch, |local, slope| {
-                sensitivity += times(slope, point[tape.variables()[local]]).abs()
-            });
-            sum.firm = sum.firm.max(sensitivity.min(sum.size));
-        }
+        let (error, most) = (sum.error, sum.magnitude());
+        let is_small_beside = |size: f64| error <= MOST_CANCELLATION * size.min(most);
+        sum.is_trusted = sum.value.is_finite()
+            && (is_small_beside(sum.value.abs().max(nonlinear.map_or(0.0, |term| term.0.value.abs())))
+                || is_small_beside(
+                    function
+                        .linear
+                        .iter()
+                        .fold(function.constant.abs(), |size, &(j, weight)| size + (weight * point[j]).abs()),
+                )
+                || tape
+                    .is_some_and(|tape| tape.values_nearby(variables, point, scratch).any(is_small_beside)));
         sum
-    }
-
-    /// Whether it is a number, and not mostly cancellation error.
-    pub fn is_trusted(self) -> bool {
-        self.value.is_finite() && self.error <= MOST_CANCELLATION * self.firm.max(self.value.abs())
     }
 
     /// The larger of the value and the size. A denominator that cancels makes that the value.
@@ -84,7 +88,6 @@ impl Measure {
     fn add(&mut self, term: Self, weight: f64) {
         self.value += weight * term.value;
         self.size += times(weight.abs(), term.size);
-        self.firm += times(weight.abs(), term.firm);
         self.fractional += Self::constant(weight).fractional * term.value.abs();
         self.inherit(term, weight);
     }
@@ -111,19 +114,16 @@ impl Measure {
     fn unary(function: Unary, a: Self, value: f64) -> Self {
         use Unary::*;
         let slope = function.derivatives(a.value, value).0;
-        let ([size, firm], is_polynomial) = match function {
-            Pow(p) if p.0 < 0.0 => {
-                ([a.size.powf(p.0), if a.continuous > 0.0 { 0.0 } else { a.size.powf(p.0) }], false)
-            }
-            Pow(p) | SignPow(p) => ([a.size, a.firm].map(|size| size.powf(p.0)), p.fract() == 0.0),
-            Abs | Floor | Ceil => ([a.size, a.firm], true),
+        let (size, is_polynomial) = match function {
+            Pow(p) | SignPow(p) => (a.size.powf(p.0), p.0 > 0.0 && p.fract() == 0.0),
+            Abs | Floor | Ceil => (a.size, true),
             Exp | Log | Log10 | Sin | Cos | Tan | Asin | Acos | Atan | Sinh | Cosh | Tanh | Asinh | Acosh
-            | Atanh | Erf => ([value.abs().max(times(slope.abs(), a.size).min(1.0)); 2], false),
+            | Atanh | Erf => (value.abs().max(times(slope.abs(), a.size).min(1.0)), false),
         };
         let is_exact = matches!(function, Abs | Floor | Ceil)
             || (is_polynomial && is_exact_integer(a.value) && is_exact_integer(value))
             || ([0.0, 1.0].contains(&a.value) && [0.0, 1.0].contains(&value));
-        let mut result = Self { value, size, firm, ..Self::default() };
+        let mut result = Self { value, size, ..Self::default() };
         result.inherit(Self { error: 0.0, ..a }, if function == Abs { 1.0 } else { slope });
         let is_on_edge = [function.domain().lower, function.domain().upper].contains(&a.value);
         // An argument on a step or on the edge of the domain counts as it was computed.
@@ -142,44 +142,55 @@ impl Measure {
 
     fn binary(function: Binary, a: Self, b: Self, value: f64) -> Self {
         let (x, y) = (a.value, b.value);
-        let ([size, firm], error) = match function {
-            Binary::Product => (
-                [times(a.size, b.size), times(a.firm, b.firm)],
-                mul_up(x, y) - mul_down(x, y) + a.error * b.error,
-            ),
-            Binary::Quotient => (
-                [a.size / b.size, if b.continuous > 0.0 { 0.0 } else { a.firm / b.size }],
-                div_up(x, y) - div_down(x, y),
-            ),
-            Binary::Power if [x, y, value].into_iter().all(is_exact_integer) => ([value.abs(); 2], 0.0),
-            Binary::Power => ([value.abs(); 2], DATA_ROUNDING * value.abs()),
-            Binary::Min | Binary::Max => (if value == x { [a.size, a.firm] } else { [b.size, b.firm] }, 0.0),
+        let (size, error) = match function {
+            Binary::Product => (times(a.size, b.size), mul_up(x, y) - mul_down(x, y) + a.error * b.error),
+            Binary::Quotient => (a.size / b.size, div_up(x, y) - div_down(x, y)),
+            Binary::Power if [x, y, value].into_iter().all(is_exact_integer) => (value.abs(), 0.0),
+            Binary::Power => (value.abs(), DATA_ROUNDING * value.abs()),
+            Binary::Min | Binary::Max => (if value == x { a.size } else { b.size }, 0.0),
         };
         let (mut result, [by_a, by_b]) =
-            (Self { value, size, firm, ..Self::default() }, function.gradient(x, y, value));
+            (Self { value, size, ..Self::default() }, function.gradient(x, y, value));
         result.inherit(a, by_a);
         // A base that is not positive has only integral exponents, which do not move.
         result.inherit(b, if by_b.is_nan() { 0.0 } else { by_b });
         result.finish(error, error > 0.0 && function != Binary::Product)
     }
 
-    /// A function that is flat at the point, as a cosine at zero, still has its own value for a size. A
-    /// function of integers that `varies` on no lattice, as a root does, gets a small share of that.
+    /// A function of integers that `varies` on no lattice, as a root does, counts as continuous in its last digits.
     fn finish(mut self, error: f64, varies: bool) -> Self {
         self.error += error;
-        let share = if self.is_continuous && self.continuous > 0.0 {
-            1.0
-        } else if varies {
-            IRRATIONAL_DIGITS / TOLERANCE
-        } else {
-            0.0
-        };
-        self.continuous = self.continuous.max(share * self.value.abs());
+        if varies && !self.is_continuous {
+            self.continuous = self.continuous.max(IRRATIONAL_DIGITS / TOLERANCE * self.value.abs());
+        }
         self
     }
 }
 
 impl Tape {
+    /// Its absolute values where the variables have moved by a good share of their own. A value that
+    /// cancels at a root or a minimum has a size there; one that is all error is no larger there.
+    fn values_nearby(
+        &self,
+        variables: &[Variable],
+        point: &[f64],
+        scratch: &mut Scratch,
+    ) -> impl Iterator<Item = f64> {
+        MOVES.into_iter().filter_map(move |moves| {
+            let mut moved = std::mem::take(&mut scratch.moved);
+            moved.resize(point.len(), 0.0);
+            for (&j, share) in self.variables().iter().zip(moves.into_iter().cycle()) {
+                let bounds = variables[j].bounds;
+                let from_zero =
+                    FROM_ZERO * bounds.magnitude().min(1.0) * if bounds.upper > 0.0 { 1.0 } else { -1.0 };
+                moved[j] = if point[j] == 0.0 { share.abs() * from_zero } else { point[j] * (1.0 + share) };
+            }
+            let value = self.value(&moved, scratch);
+            scratch.moved = moved;
+            value.map(f64::abs)
+        })
+    }
+
     fn measure(&self, variables: &[Variable], point: &[f64], scratch: &mut Scratch) -> Measure {
         if self.value(point, scratch).is_none() || self.rests_on_underflow(scratch) {
             return Measure { value: f64::NAN, ..Measure::default() };

@@ -160,7 +160,9 @@ impl<'a> Rule<'a> {
         }
         for (index, (variable, &value)) in problem.variables.iter().zip(point).enumerate() {
             let bounds = variable.bounds;
-            note(Miss::new(Culprit::Bound(index), value, bounds, tolerances.of_bound(value, bounds)));
+            let allowed =
+                if variable.integer { tolerances.integrality } else { tolerances.of_bound(value, bounds) };
+            note(Miss::new(Culprit::Bound(index), value, bounds, allowed));
             if variable.integer && value.is_finite() {
                 let (fraction, zero) = (value - value.round(), Interval::point(0.0));
                 note(Miss::new(Culprit::Integrality(index), fraction, zero, tolerances.integrality));
@@ -186,14 +188,8 @@ impl<'a> Rule<'a> {
                 Logic::Indicator { .. } => {}
             }
         }
-        let objective = Measure::of(
-            &problem.objective,
-            self.checker.objective_tape(),
-            &problem.variables,
-            point,
-            scratch,
-        );
-        if !objective.is_trusted() {
+        let objective = self.measure_objective(point, scratch);
+        if !objective.is_trusted {
             note(Miss::untrusted(Culprit::Objective, objective));
         }
         objective.value
@@ -222,6 +218,11 @@ impl<'a> Rule<'a> {
         self.checker.objective_tape()
     }
 
+    /// The objective at `point`.
+    pub fn measure_objective(&self, point: &[f64], scratch: &mut Scratch) -> Measure {
+        Measure::of(&self.problem.objective, self.objective_tape(), &self.problem.variables, point, scratch)
+    }
+
     /// A row's function at `point`.
     pub fn measure(&self, row: &Row, tape: Option<&Tape>, point: &[f64], scratch: &mut Scratch) -> Measure {
         Measure::of(&row.function, tape, &self.problem.variables, point, scratch)
@@ -234,9 +235,7 @@ impl<'a> Rule<'a> {
         let magnitude = measure.magnitude().max(side.size);
         // An error is harmless if the row holds whichever way it goes.
         let reach = Interval::new(measure.value - measure.error, measure.value + measure.error);
-        if !(Measure { firm: measure.firm + side.size, ..measure }.is_trusted()
-            || (reach.is_bounded() && row.sides.encloses(reach)))
-        {
+        if !(measure.is_trusted || (reach.is_bounded() && row.sides.encloses(reach))) {
             return Miss::untrusted(culprit, measure);
         }
         let printed = (measure.fractional.min(magnitude) + side.fractional) * PRINTED_DIGITS / TOLERANCE;

@@ -29,6 +29,6 @@ pub const LARGE_OBJECTIVE_GAP: f64 = 1e-9;
 /// The search aims for this share of it, so that it hides no error in a small optimum,
 pub const AIMED_SHARE: f64 = 1e-3;
 /// unless the objective is below this share of the size of its terms, and so as good as zero.
-pub const ZERO_OBJECTIVE: f64 = 1e-8;
+pub const ZERO_OBJECTIVE: f64 = 1e-7;
 /// The least relative gap of a sub-solve, and its absolute one.
 pub const SUB_SOLVE_GAP: f64 = 1e-9;

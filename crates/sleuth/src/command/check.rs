@@ -24,8 +24,7 @@ pub(super) fn run(
     let (checker, tolerances) = (Checker::new(&problem), &solver.config.settings.tolerances);
     let (rule, mut violations) = (Rule::new(&problem, &checker, tolerances.into()), Vec::new());
     if !rule.check(&mut point).is_feasible() {
-        // Noise that zero would mend is not what makes it fail.
-        rule.clear_noise(&mut point);
+        point = without_noise(rule, &point, tolerances.feasibility).unwrap_or(point);
     }
     let objective = rule.misses(&point, |miss| violations.push(miss));
     violations.sort_by(|a, b| b.violation.total_cmp(&a.violation));
@@ -37,7 +36,7 @@ pub(super) fn run(
     let mut lines = vec![
         format!("Status:    {}", if violations.is_empty() { "feasible" } else { "infeasible" }),
         format!("Objective: {}", amount(objective, 12)),
-        format!("Violation: {} (the tolerance is {:e})", amount(worst, 3), tolerances.feasibility),
+        format!("Violation: {}", amount(worst, 3)),
     ];
     for miss in violations.iter().take(VIOLATIONS_SHOWN) {
         let cause = match (miss.has_cancelled, miss.amount.is_finite()) {
@@ -73,4 +72,22 @@ pub(super) fn run(
         "violations": listed.collect::<Value>(),
     });
     outputs::write(path, &format!("{findings:#}\n"))
+}
+
+/// The solution that `point` stands for if only its noise fails, and the other values can make up for
+/// that within the tolerance.
+fn without_noise(rule: Rule, point: &[f64], tolerance: f64) -> Option<Vec<f64>> {
+    let failing = |point: &[f64]| {
+        let mut culprits = Vec::new();
+        rule.misses(point, |miss| culprits.extend(miss.fails().then_some(miss.culprit)));
+        culprits
+    };
+    let (before, mut cleared) = (failing(point), point.to_vec());
+    if !rule.clear_noise(&mut cleared) || failing(&cleared).iter().any(|culprit| before.contains(culprit)) {
+        return None;
+    }
+    let mut repaired = cleared.clone();
+    sleuth_nlp::repair(rule, &mut repaired, &|_| false).0?;
+    let is_near = |(old, new): (&f64, &f64)| (old - new).abs() <= tolerance * old.abs().max(1.0);
+    cleared.iter().zip(&repaired).all(is_near).then_some(repaired)
 }
