@@ -146,6 +146,10 @@ mod removable_singularities {
         two_functions_that_vanish: x in (-2.0, 2.0) => (2.0 * x).sinh() / (x.exp() - 1.0) + x,
             least(|x| (2.0 * x).sinh() / (x.exp() - 1.0) + x, -2.0, 2.0), 100;
         two_that_vanish_at_the_optimum: x in (-1.0, 2.0) => x.sinh() / x.tanh(), 1.0, 100;
+        another_zero_of_the_numerator_is_no_pole: x in (1.0, 2.0) => (x.powi(3) - x) / (x.exp() - 1.0).powi(2) + 9.0 * x, 9.0, 20;
+        a_root_over_a_negative_divisor: x in (2.0, 5.0) => x.ln().sqrt() / (1.0 - x), -LN_2.sqrt(), 100;
+        the_root_of_a_double_zero_keeps_its_sign: x in (-2.0, -0.1) => (1.0 - x.cos()).sqrt() / x, -10.0 * (1.0 - 0.1f64.cos()).sqrt(), 2000;
+        a_divisor_in_logarithms: x in (0.0, 1.0) => (x.exp() - 1.0) * (-x.ln()).exp(), 1.0, 3;
         an_annuity: r in (-0.05, 0.2) => (1.0 - (1.0 + r).powi(-10)) / r + 55.0 * r, 10.0, 3;
         a_product_as_the_argument: k in (0.0, 2.0), t in (1.0, 3.0) => 0.1 * t - (1.0 - (-k * t).exp()) / k, -2.7, 100;
         consecutive_reactions: k in (0.5, 2.0), l in (1.0, 3.0) => -k * ((-k).exp() - (-l).exp()) / (l - k),

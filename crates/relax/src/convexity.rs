@@ -63,6 +63,10 @@ impl<'a> Convexity<'a> {
         let mut pending = BTreeMap::from([(root, 1.0f64)]);
         for _ in 0..MOST_NODES {
             let Some((id, power)) = pending.pop_last() else { return Some(monomial) };
+            if let Some((base, exponent)) = self.as_power_in_logarithms(id) {
+                *pending.entry(base).or_insert(0.0) += power * exponent;
+                continue;
+            }
             let node = self.graph.node(id);
             let splits = node.operands().all(|operand| self.range(operand).lower >= 0.0);
             let integral = power.fract() == 0.0;
@@ -89,6 +93,15 @@ impl<'a> Convexity<'a> {
             }
         }
         None
+    }
+
+    /// The base and the exponent of `exp(exponent * log(base))`, if the base is not negative.
+    fn as_power_in_logarithms(&self, id: ExprId) -> Option<(ExprId, f64)> {
+        let Node::Unary(Unary::Exp, sum) = *self.graph.node(id) else { return None };
+        let Node::Sum(ref terms, constant) = *self.graph.node(sum) else { return None };
+        let [(logarithm, exponent)] = terms[..] else { return None };
+        let Node::Unary(Unary::Log, base) = *self.graph.node(logarithm) else { return None };
+        (constant.0 == 0.0 && self.range(base).lower >= 0.0).then_some((base, exponent.0))
     }
 
     /// The curvature of a node that is convex or concave although its parts are not.

@@ -55,15 +55,19 @@ impl Builder<'_> {
             if p * q >= 0.0 || !top.quadratic.is_empty() || top.linear.len() > MOST_FACTORS {
                 continue;
             }
+            // The root of `top` becomes a product of roots, among them that of `bottom`.
+            if p.fract() != 0.0 && !(self.convexity.range(factors[j].0).lower >= 0.0) {
+                continue;
+            }
             let (top, p, bottom, q) = (top.clone(), *p, bottom.clone(), *q);
             let Some((smooth, zeros)) = self
                 .as_log_mean(&top, &bottom)
                 .or_else(|| self.as_remainder(&top, &bottom, -q / p))
-                .or_else(|| self.as_two_remainders(&top, &bottom))
+                .or_else(|| if q < 0.0 { self.as_two_remainders(&top, &bottom) } else { None })
             else {
                 continue;
             };
-            // Only the signs of `top` and `bottom` are known from a fractional power.
+            // The signs of further factors are not known.
             if p.fract() != 0.0 && zeros.len() > 1 {
                 continue;
             }
@@ -185,7 +189,8 @@ impl Builder<'_> {
         None
     }
 
-    /// The same if `bottom` is such a function too, as in `sin(x) / (exp(x) - 1)`.
+    /// The same if `bottom` is such a function too, as in `sin(x) / (exp(x) - 1)`. It must be a divisor,
+    /// since its other zeros become poles.
     fn as_two_remainders(&mut self, top: &Form, bottom: &Form) -> Option<(Powers, Powers)> {
         let argument = |form: &Form| {
             let mut functions = form.linear.iter().filter_map(|entry| self.formulation.function_in(entry.0));
