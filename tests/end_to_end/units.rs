@@ -1,5 +1,6 @@
 //! Answers are right in the user's own units: big integers, big M and tiny quantities.
 
+mod residues;
 mod scale;
 
 use std::f64::consts::SQRT_2;

@@ -1,7 +1,7 @@
 //! The rules of feasibility-based bound tightening (FBBT). Each keeps every point that meets its
 //! constraint exactly. The engines that apply them decide the order, and which bounds are worth keeping.
 
-use crate::sum::PreciseSum;
+use crate::sum::{PreciseSum, inexact_size, is_residue};
 use crate::tolerance::{CROSSING, JUMP, NEARLY_ZERO};
 use crate::{Binary, ExprId, Interval, Node, Unary};
 
@@ -67,6 +67,18 @@ impl Activity {
     }
 }
 
+/// The range of `constant` plus `terms`. It reaches zero if only a residue keeps it from that, as in
+/// `1 - 0.7 - 0.2 - 0.1`: a product with it would otherwise force its other factor to zero.
+pub fn sum_range(terms: impl IntoIterator<Item = Interval>, constant: f64) -> Interval {
+    let (mut sum, mut sizes) = (Interval::point(constant), [inexact_size(constant); 2]);
+    for term in terms {
+        (sum, sizes) =
+            (sum + term, [sizes[0] + inexact_size(term.lower), sizes[1] + inexact_size(term.upper)]);
+    }
+    let is_residue = is_residue(sum.lower, sizes[0]) || is_residue(sum.upper, sizes[1]);
+    if is_residue && !sum.is_empty() { sum.hull(Interval::point(0.0)) } else { sum }
+}
+
 /// The range of one operation, and whether it is defined on all the values of its operands.
 #[deny(clippy::wildcard_enum_match_arm)]
 pub fn node_range(node: &Node, bounds: &[Interval], range: impl Fn(ExprId) -> Interval) -> (Interval, bool) {
@@ -74,7 +86,7 @@ pub fn node_range(node: &Node, bounds: &[Interval], range: impl Fn(ExprId) -> In
         Node::Constant(value) => (Interval::point(value.0), true),
         Node::Variable(j) => (bounds[j], true),
         Node::Sum(ref terms, constant) => {
-            (terms.iter().fold(Interval::point(constant.0), |sum, t| sum + range(t.0) * t.1.0), true)
+            (sum_range(terms.iter().map(|term| range(term.0) * term.1.0), constant.0), true)
         }
         Node::Unary(function, a) => (function.image(range(a)), function.is_defined_on(range(a))),
         Node::Binary(function, a, b) => {

@@ -2,7 +2,9 @@
 
 use crate::Interval;
 use crate::round::add_down;
-use crate::tolerance::{ACCUMULATED_ROUNDING, DATA_ROUNDING, LARGEST_EXACT_INTEGER, VALUE_ROUNDING};
+use crate::tolerance::{
+    ACCUMULATED_ROUNDING, DATA_ROUNDING, EXPRESSION_ROUNDING, LARGEST_EXACT_INTEGER, VALUE_ROUNDING,
+};
 
 /// A sum with a running error bound (Higham 2002, section 3.3).
 #[derive(Clone, Copy, Debug, Default)]
@@ -107,6 +109,18 @@ impl PreciseSum {
 #[inline]
 pub fn is_exact_integer(value: f64) -> bool {
     value.abs() < LARGEST_EXACT_INTEGER && value == (value as i64) as f64
+}
+
+/// The size of a term, unless it is an exact integer.
+#[inline]
+pub fn inexact_size(term: f64) -> f64 {
+    if is_exact_integer(term) { 0.0 } else { term.abs() }
+}
+
+/// Whether `value` is all that rounding has left of a zero, among inexact terms of this `size`.
+#[inline]
+pub fn is_residue(value: f64, size: f64) -> bool {
+    size.is_finite() && value.abs() < EXPRESSION_ROUNDING * size
 }
 
 /// The sum of two coefficients, or zero if nothing but rounding error is left of it.

@@ -4,7 +4,7 @@
 
 use crate::logic::MAX_BIG_M;
 use sleuth_model::propagation::node_range;
-use sleuth_model::sum::merge;
+use sleuth_model::sum::{inexact_size, is_residue, merge};
 use sleuth_model::tolerance::NEGLIGIBLE;
 use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Properties, Scratch, Tape, Unary};
 
@@ -114,8 +114,14 @@ impl<'s> Simplifier<'s> {
     }
 
     fn sum(&mut self, terms: impl IntoIterator<Item = (ExprId, f64)>, constant: f64) -> ExprId {
+        let terms: Vec<_> = terms.into_iter().collect();
+        let folded = terms.iter().filter_map(|&(term, weight)| Some(weight * self.graph.as_constant(term)?));
+        let size: f64 = folded.map(inexact_size).sum();
+        let size = if size > 0.0 { size + constant.abs() } else { 0.0 };
         let id = self.graph.sum(terms, constant);
         match self.graph.node(id) {
+            // A fixed variable is only the double nearest to its value, such as the root of two.
+            Node::Constant(value) if is_residue(value.0, size) => self.graph.constant(0.0),
             Node::Sum(terms, constant) if terms.iter().any(|term| term.1.0 == 0.0) => {
                 let constant = constant.0;
                 let mut terms: Vec<_> = terms.iter().map(|term| (term.0, term.1.0)).collect();
@@ -131,7 +137,11 @@ impl<'s> Simplifier<'s> {
             // Folding may have rounded the argument out of the domain.
             let inside = function.domain().clamp(value);
             let a = if (inside - value).abs() <= NEGLIGIBLE { self.graph.constant(inside) } else { a };
-            return self.graph.unary(function, a);
+            let (result, is_rounded) = (function.value(inside), inexact_size(inside) > 0.0);
+            // As for the sine of pi.
+            let is_zero =
+                is_rounded && is_residue(result, (inside * function.derivatives(inside, result).0).abs());
+            return if is_zero { self.graph.constant(0.0) } else { self.graph.unary(function, a) };
         }
         let simpler = if self.rewrite { self.rewrite_unary(function, a) } else { None };
         self.rewrites += usize::from(simpler.is_some());

@@ -4,6 +4,7 @@ use std::cell::OnceCell;
 
 use ordered_float::OrderedFloat;
 use rustc_hash::{FxHashMap, FxHashSet};
+use sleuth_model::propagation::sum_range;
 use sleuth_model::sum::move_constant;
 use sleuth_model::tolerance::MOST_CANCELLED;
 use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary, discard};
@@ -418,8 +419,7 @@ impl<'a> Builder<'a> {
     pub fn defined_column(&mut self, form: Form) -> usize {
         let formulation = &mut self.formulation;
         let Form { linear: mut entries, constant, .. } = form;
-        let range =
-            entries.iter().fold(Interval::point(constant), |sum, e| sum + formulation.bounds[e.0] * e.1);
+        let range = sum_range(entries.iter().map(|entry| formulation.bounds[entry.0] * entry.1), constant);
         let is_integral =
             |&(column, weight): &(usize, f64)| formulation.columns[column].integral && weight.fract() == 0.0;
         let integral = constant.fract() == 0.0 && entries.iter().all(is_integral);

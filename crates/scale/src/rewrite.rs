@@ -1,7 +1,7 @@
 //! The problem in new units.
 //!
 //! Each node becomes a power of two times a new node that is near one. Factors pass exactly through
-//! sums, products, quotients and integral powers. Taking one out of a fractional power or an exponential
+//! sums, products, quotients and integral powers. Taking one out of a fractional or high power or an exponential
 //! rounds a constant, and is not done in a fragile expression.
 
 use std::f64::consts::LN_2;
@@ -197,7 +197,19 @@ impl<'a> Rewriter<'a> {
                 (self.sum(terms, constant.0, Divisor::Binary(unit)), unit)
             }
             Node::Unary(function @ (Unary::Pow(p) | Unary::SignPow(p)), a) => {
-                let (base, factor) = self.image(a);
+                let (mut base, mut factor) = self.image(a);
+                // A high power of a base near one is not near one.
+                let left = self.sizes.nodes[id.index()] - size_of(factor) * p.0;
+                if !(fair.contains(left)
+                    || FAIR_FUNCTION.contains(left)
+                    || self.sizes.is_integral[id.index()])
+                {
+                    let shift =
+                        if self.is_fragile[a.index()] { (left / p.0).round() } else { left.round() / p.0 };
+                    let weight = self.kept(1.0, (-shift).exp2());
+                    base = self.graph.sum([(base, weight)], 0.0);
+                    factor *= shift.exp2();
+                }
                 let exponent = size_of(factor) * p.0;
                 if exponent.abs() > LARGEST_EXPONENT || (is_fragile && exponent.fract() != 0.0) {
                     let base = self.over(a, 1.0);

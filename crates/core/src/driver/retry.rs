@@ -16,8 +16,8 @@ use crate::settings::{AbsoluteGap, DEFAULT_GAP};
 const LOOSENED_SHARE: f64 = 0.5;
 /// Units that differ by less are not worth another search.
 const LEAST_CHANGE: f64 = 100.0;
-/// A value is this share of its terms or more if it does not cancel.
-const UNCANCELLED: f64 = 0.1;
+/// A value that moves more than this many times as fast as its numbers, relatively, has cancelled.
+const WORST_CONDITION: f64 = 1e3;
 /// A second search may take the work of the first and this much more,
 const LEAST_WORK: u64 = 10_000_000;
 /// or this many times that if the first has stalled.
@@ -85,12 +85,12 @@ fn narrow_gap(
     let known = Known { point: &best.point, objective: session.in_own_units(best.objective) };
     let scaled = scale::estimate(session, session.problem, Some(known))?;
     // A nonlinear objective that is below zero without cancelling has no optimum of zero.
-    let Measure { value, size, .. } = session.measure_objective(&best.point);
+    let Measure { value, continuous, fractional, .. } = session.measure_objective(&best.point);
     let is_nonzero = is_automatic
         && !is_stalled
         && session.problem.objective.nonlinear.is_some()
         && best.objective < 0.0
-        && value.abs() >= UNCANCELLED * size;
+        && continuous + fractional <= WORST_CONDITION * value.abs();
     let is_wide = is_automatic && open > session.gap.narrowest(old_units.objective).allowed(best.objective);
     if !(is_nonzero || is_wide || scaled.scaling.distance_to(&old_units) >= LEAST_CHANGE) {
         return None;

@@ -4,12 +4,20 @@
 use crate::round::{add_down, add_up, div_down, div_up, mul_down, mul_up};
 use crate::sum::{PreciseSum, is_exact_integer};
 use crate::tape::{Step, times};
-use crate::tolerance::{DATA_ROUNDING, IRRATIONAL_DIGITS, MOST_CANCELLATION, TOLERANCE};
+use crate::tolerance::{DATA_ROUNDING, IRRATIONAL_DIGITS, MOST_CANCELLATION, SIZE_RATIO, TOLERANCE};
 use crate::{Binary, Function, Scratch, Tape, Unary, Variable};
 
-/// The relative moves of successive variables to points nearby: apart, together, and less far.
-const MOVES: [[f64; 3]; 5] =
-    [[0.3, -0.2, 0.1], [-0.3, 0.2, -0.1], [-0.3, -0.2, -0.1], [0.3, 0.2, 0.1], [0.003, -0.002, 0.001]];
+/// The relative moves of successive variables to points nearby: apart, together, less far, and out
+/// of a function's flat tail.
+const MOVES: [[f64; 3]; 7] = [
+    [0.3, -0.2, 0.1],
+    [-0.3, 0.2, -0.1],
+    [-0.3, -0.2, -0.1],
+    [0.3, 0.2, 0.1],
+    [0.003, -0.002, 0.001],
+    [-0.97, -0.96, -0.95],
+    [-0.9999, -0.9998, -0.9997],
+];
 /// The size, in its unit, that a variable at zero is taken to have for this.
 const FROM_ZERO: f64 = 0.01;
 
@@ -66,16 +74,26 @@ impl Measure {
         sum.value = precise.round().value;
         let (error, most) = (sum.error, sum.magnitude());
         let is_small_beside = |size: f64| error <= MOST_CANCELLATION * size.min(most);
+        let linear = function
+            .linear
+            .iter()
+            .map(|&(j, weight)| weight.abs() * point[j].abs().max(from_zero(&variables[j]).abs()));
         sum.is_trusted = sum.value.is_finite()
-            && (is_small_beside(sum.value.abs().max(nonlinear.map_or(0.0, |term| term.0.value.abs())))
-                || is_small_beside(
-                    function
-                        .linear
-                        .iter()
-                        .fold(function.constant.abs(), |size, &(j, weight)| size + (weight * point[j]).abs()),
-                )
-                || tape
-                    .is_some_and(|tape| tape.values_nearby(variables, point, scratch).any(is_small_beside)));
+            && (is_small_beside(nonlinear.map_or(0.0, |term| term.0.value.abs()))
+                || is_small_beside(function.constant.abs() + linear.sum::<f64>())
+                || tape.is_some_and(|tape| {
+                    let values = |moves| {
+                        tape.moved(
+                            |j| point[j],
+                            moves,
+                            variables,
+                            scratch,
+                            |moved, scratch| tape.value(moved, scratch),
+                        )
+                    };
+                    MOVES.into_iter().filter_map(values).any(|value| is_small_beside(value.abs()))
+                        || tape.is_zero(error, variables, scratch)
+                }));
         sum
     }
 
@@ -167,28 +185,47 @@ impl Measure {
     }
 }
 
+/// A modest step from zero into a variable's bounds.
+fn from_zero(variable: &Variable) -> f64 {
+    let bounds = variable.bounds;
+    FROM_ZERO * bounds.magnitude().min(1.0) * if bounds.upper > 0.0 { 1.0 } else { -1.0 }
+}
+
 impl Tape {
-    /// Its absolute values where the variables have moved by a good share of their own. A value that
+    /// What `evaluate` gives where the variables have made these `moves` from the `centre`. A value that
     /// cancels at a root or a minimum has a size there; one that is all error is no larger there.
-    fn values_nearby(
+    fn moved<T>(
         &self,
+        centre: impl Fn(usize) -> f64,
+        moves: [f64; 3],
         variables: &[Variable],
-        point: &[f64],
         scratch: &mut Scratch,
-    ) -> impl Iterator<Item = f64> {
-        MOVES.into_iter().filter_map(move |moves| {
-            let mut moved = std::mem::take(&mut scratch.moved);
-            moved.resize(point.len(), 0.0);
-            for (&j, share) in self.variables().iter().zip(moves.into_iter().cycle()) {
-                let bounds = variables[j].bounds;
-                let from_zero =
-                    FROM_ZERO * bounds.magnitude().min(1.0) * if bounds.upper > 0.0 { 1.0 } else { -1.0 };
-                moved[j] = if point[j] == 0.0 { share.abs() * from_zero } else { point[j] * (1.0 + share) };
-            }
-            let value = self.value(&moved, scratch);
-            scratch.moved = moved;
-            value.map(f64::abs)
-        })
+        evaluate: impl Fn(&[f64], &mut Scratch) -> T,
+    ) -> T {
+        let mut moved = std::mem::take(&mut scratch.moved);
+        moved.resize(variables.len(), 0.0);
+        for (&j, share) in self.variables().iter().zip(moves.into_iter().cycle()) {
+            moved[j] = if centre(j) == 0.0 {
+                share.abs() * from_zero(&variables[j])
+            } else {
+                centre(j) * (1.0 + share)
+            };
+        }
+        let result = evaluate(&moved, scratch);
+        scratch.moved = moved;
+        result
+    }
+
+    /// Whether it is zero within a like `error` at an arbitrary point too, as `log(x / x)` is.
+    fn is_zero(&self, error: f64, variables: &[Variable], scratch: &mut Scratch) -> bool {
+        let there = self.moved(
+            |_| 1.0,
+            MOVES[0],
+            variables,
+            scratch,
+            |moved, scratch| self.measure(variables, moved, scratch),
+        );
+        there.value.abs() <= there.error && error <= SIZE_RATIO * there.error.max(f64::EPSILON * there.size)
     }
 
     fn measure(&self, variables: &[Variable], point: &[f64], scratch: &mut Scratch) -> Measure {

@@ -1,0 +1,123 @@
+//! What rounding leaves of a zero decides nothing, and neither does a value that is all error.
+
+use std::f64::consts::{PI, SQRT_2};
+
+use sleuth::{Expr, Status, Var};
+
+use super::{INFINITY, pair, require, trials};
+
+#[test]
+fn a_factor_that_is_zero_on_paper_confines_no_other() {
+    type Residual = fn(Var) -> Expr;
+    let roots: [(&str, Residual, f64); 4] = [
+        ("line", |x| 0.1 * x - 0.3, 3.0),
+        ("square", |x| x.powi(2) - 2.0, SQRT_2),
+        ("exponential", |x| x.exp() - 3.0, 3f64.ln()),
+        ("sine", |x| x.sin(), PI),
+    ];
+    trials(|trials| {
+        for (name, residual, root) in roots {
+            trials.optimum(&format!("{name} over a variable"), root + 1.0, |model| {
+                let [x, y] = pair(model, 1.0, 5.0);
+                require(model, [(residual(x) / y).equals(0)]);
+                x + y
+            });
+            trials.optimum(&format!("fixed {name} times a variable"), -5.0, |model| {
+                let (x, y) = (model.continuous("x", root..=root), model.continuous("y", 0.0..=5.0));
+                require(model, [(residual(x) * y).equals(0)]);
+                -y
+            });
+        }
+        trials.optimum("shares that add up to one", -5.0, |model| {
+            let [a, b, c] = [0.7, 0.2, 0.1].map(|most| model.continuous(format!("share {most}"), 0.0..=most));
+            let y = model.continuous("y", 0.0..=5.0);
+            require(model, [(y * (1.0 - a - b - c)).at_most(0)]);
+            -y
+        });
+    });
+}
+
+#[test]
+fn a_value_that_vanishes_without_being_magnified_is_trusted() {
+    trials(|trials| {
+        trials.optimum("flat tail", -32.0, |model| {
+            let (x, z) = (model.continuous("x", 0.0..=30.0), model.continuous("z", 1.0..=2.0));
+            let y = model.continuous("y", 0.0..=1.0);
+            require(model, [y.equals((1.0 - x.tanh()) / z)]);
+            -x - z
+        });
+        trials.solve(
+            "chi-square term",
+            |model| (0.1 * model.continuous("a", 3.0..=3.0) - 0.3).powi(2) / model.continuous("b", 1.0..=9.0),
+            |outcome| {
+                outcome.status == Status::Optimal && outcome.objective().is_some_and(|found| found < 1e-30)
+            },
+        );
+    });
+}
+
+#[test]
+fn a_product_that_magnifies_cancellation_error_is_no_solution() {
+    trials(|trials| {
+        let build = |model: &mut sleuth::Model| {
+            let x = model.continuous("x", 1.0..=1e9);
+            x * (x - (x.powi(2) + 1.0).sqrt())
+        };
+        trials.solve("root", build, |outcome| outcome.objective().is_some_and(|found| found > -0.500001));
+    });
+}
+
+#[test]
+fn a_constant_that_cancels_buys_a_tiny_row_no_slack() {
+    trials(|trials| {
+        trials.optimum("saturation", -1.0, |model| {
+            let (x, y) = (model.continuous("x", 1e-9..=1.0), model.continuous("y", 0.0..=5.0));
+            require(model, [(y * x).at_most(1.0 - (-x).exp())]);
+            -y
+        });
+    });
+}
+
+#[test]
+fn large_costs_that_cancel_keep_their_last_units() {
+    let (extras, weights) = ([0, 3, 3, 2, 2, 4, 5, 3, 8, 3], [8, 25, 9, 15, 12, 3, 14, 16, 8, 7]);
+    trials(|trials| {
+        for waste_cost in [0.0, 1e10] {
+            trials.optimum(&format!("swap {waste_cost}"), -5.0, |model| {
+                let items: Vec<Var> = (0..10).map(|item| model.binary(format!("a{item}"))).collect();
+                let signed = |of: &dyn Fn(usize) -> f64| {
+                    (0..10).map(|i| of(i) * [1.0, -1.0][i % 2] * items[i]).sum::<Expr>()
+                };
+                let load: Expr = items.iter().zip(weights).map(|(&item, weight)| item * weight).sum();
+                require(model, [signed(&|_| 1.0).at_least(0), load.at_most(60)]);
+                let waste = model.continuous("waste", 0.0..=1.0);
+                signed(&|i| 1e10 + f64::from(extras[i])) + waste_cost * waste
+            });
+        }
+    });
+}
+
+#[test]
+fn a_tiny_maximum_is_not_taken_for_zero() {
+    let optimum = -(0.3f64.powi(30) * 0.7f64.powi(70));
+    trials(|trials| {
+        trials.optimum("likelihood", optimum, |model| {
+            let p = model.continuous("p", 0.0..=1.0);
+            -(p.powi(30) * (1.0 - p).powi(70))
+        });
+    });
+}
+
+/// In the units of the traces, the row is missed by far. In the model's own, it holds.
+#[test]
+fn a_search_in_the_models_own_units_gives_its_own_status() {
+    let build = |model: &mut sleuth::Model| {
+        let [s, t] = pair(model, 0.0, 1e-9);
+        let (u, fixed) =
+            (model.continuous("u", 0.0..=1e-9), model.continuous("fixed", 1.00000008..=1.00000008));
+        let [z, w] = ["z", "w"].map(|name| model.continuous(name, 0.0..=INFINITY));
+        require(model, [(fixed + s + t + u).at_most(1), (z - w).at_most(1), (s * t).at_most(5e-19)]);
+        -z
+    };
+    trials(|trials| trials.solve("clash", build, |outcome| outcome.status == Status::Unbounded));
+}
