@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use sleuth_model::{Interval, Logic, Measure, Problem, Row, TOLERANCE};
 use sleuth_plugin::Solution;
-use sleuth_scale::Known;
+use sleuth_scale::{Known, Scaled};
 
 use super::{Ending, is_closed, scale, search};
 use crate::frontier::DualBound;
@@ -22,6 +22,8 @@ const WORST_CONDITION: f64 = 1e3;
 const LEAST_WORK: u64 = 10_000_000;
 /// or this many times that if the first has stalled.
 const STALLED_FACTOR: u64 = 20;
+/// One that only looks for a solution to take the units from gets one part in this many.
+const GLANCE_DIVISOR: u64 = 10;
 
 /// For a search that has ended by itself with this `bound`. Returns the ending of another, if that is better.
 pub(super) fn search_again(session: &mut Session, bound: DualBound) -> Option<Ending> {
@@ -82,8 +84,6 @@ fn narrow_gap(
     {
         return None;
     }
-    let known = Known { point: &best.point, objective: session.in_own_units(best.objective) };
-    let scaled = scale::estimate(session, session.problem, Some(known))?;
     // A nonlinear objective that is below zero without cancelling has no optimum of zero.
     let Measure { value, continuous, fractional, .. } = session.measure_objective(&best.point);
     let is_nonzero = is_automatic
@@ -91,15 +91,20 @@ fn narrow_gap(
         && session.problem.objective.nonlinear.is_some()
         && best.objective < 0.0
         && continuous + fractional <= WORST_CONDITION * value.abs();
+    if is_nonzero {
+        // The first search may have ended on its first point, whose sizes say little.
+        let ending = close_relative_gap(session, budget / GLANCE_DIVISOR)?;
+        if is_closed(session, ending.0, ending.1) || session.is_halted() {
+            return Some(ending);
+        }
+        return close_relative_gap(session, u64::MAX);
+    }
+    let scaled = by_best_solution(session)?;
     let is_wide = is_automatic && open > session.gap.narrowest(old_units.objective).allowed(best.objective);
-    if !(is_nonzero || is_wide || scaled.scaling.distance_to(&old_units) >= LEAST_CHANGE) {
+    if !(is_wide || scaled.scaling.distance_to(&old_units) >= LEAST_CHANGE) {
         return None;
     }
     session.set_scaling(Arc::new(scaled.scaling));
-    if is_nonzero {
-        session.gap = Gap::fixed(DEFAULT_GAP.max(session.gap.relative), 0.0);
-        return Some(search_for(session, scaled.problem, u64::MAX));
-    }
     if is_automatic {
         session.gap = session.gap.narrowest(session.scaling.objective);
     }
@@ -109,6 +114,21 @@ fn narrow_gap(
     }
     session.set_scaling(old_units);
     None
+}
+
+/// The units that the best solution suggests.
+fn by_best_solution(session: &Session) -> Option<Scaled> {
+    let best = session.results().solutions.first()?.clone();
+    let known = Known { point: &best.point, objective: session.in_own_units(best.objective) };
+    scale::estimate(session, session.problem, Some(known))
+}
+
+/// Searches in those units with no absolute gap.
+fn close_relative_gap(session: &mut Session, budget: u64) -> Option<Ending> {
+    let scaled = by_best_solution(session)?;
+    session.set_scaling(Arc::new(scaled.scaling));
+    session.gap = Gap::fixed(DEFAULT_GAP.max(session.gap.relative), 0.0);
+    Some(search_for(session, scaled.problem, budget))
 }
 
 /// Searches afresh for at most `budget` more work.
