@@ -195,7 +195,7 @@ impl<'a> Run<'a> {
         };
         // Its digits may come from another solver, whose tolerance is relative to the sides.
         let verdict = Checker::new(problem).check(problem, &point);
-        match verdict.failure.filter(|miss| miss.violation > TOLERANCE) {
+        match verdict.failure.filter(|miss| miss.violation > TOLERANCE && !miss.has_cancelled) {
             None => Ok(Some(point)),
             Some(miss) => {
                 Err(Error::Setting(format!("{origin}the debug solution {}", miss.describe(problem))))

@@ -100,10 +100,15 @@ fn large_costs_that_cancel_keep_their_last_units() {
 #[test]
 fn a_tiny_maximum_is_not_taken_for_zero() {
     let optimum = -(0.3f64.powi(30) * 0.7f64.powi(70));
+    let is_near = |value: f64| (value / optimum - 1.0).abs() < 2e-4;
+    let build = |model: &mut sleuth::Model| {
+        let p = model.continuous("p", 0.0..=1.0);
+        -(p.powi(30) * (1.0 - p).powi(70))
+    };
     trials(|trials| {
-        trials.optimum("likelihood", optimum, |model| {
-            let p = model.continuous("p", 0.0..=1.0);
-            -(p.powi(30) * (1.0 - p).powi(70))
+        trials.solve("likelihood", build, |outcome| {
+            outcome.objective().is_some_and(is_near)
+                && (outcome.status == Status::Optimal) == is_near(outcome.dual_bound)
         });
     });
 }

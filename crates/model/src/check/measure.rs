@@ -102,6 +102,13 @@ impl Measure {
         self.value.abs().max(self.size)
     }
 
+    /// What moves it, over its value. The slope by a tiny divisor would overflow.
+    fn relative(self) -> Self {
+        let [continuous, fractional, error] =
+            [self.continuous, self.fractional, self.error].map(|part| part / self.value.abs());
+        Self { continuous, fractional, error, ..self }
+    }
+
     /// Adds `weight * term`, but not the error of doing so.
     fn add(&mut self, term: Self, weight: f64) {
         self.value += weight * term.value;
@@ -171,7 +178,12 @@ impl Measure {
             (Self { value, size, ..Self::default() }, function.gradient(x, y, value));
         result.inherit(a, by_a);
         // A base that is not positive has only integral exponents, which do not move.
-        result.inherit(b, if by_b.is_nan() { 0.0 } else { by_b });
+        match function {
+            Binary::Quotient => result.inherit(b.relative(), value),
+            Binary::Product | Binary::Power | Binary::Min | Binary::Max => {
+                result.inherit(b, if by_b.is_nan() { 0.0 } else { by_b })
+            }
+        }
         result.finish(error, error > 0.0 && function != Binary::Product)
     }
 
