@@ -147,3 +147,38 @@ fn a_big_m_does_not_magnify_the_tolerance_of_the_lp() {
         assert_answer(&model, Some(-4.55), &format!("{big_m}"));
     }
 }
+
+#[test]
+fn decimal_coefficients_that_cancel_lose_no_solution() {
+    for (a, b, side) in [
+        (200_000_008.89, 200_000_000.29, 10.9),
+        (4_000_000_002.95, 4_000_000_000.85, 4.4),
+        (70_000_000_853.13, 70_000_000_000.19, 855.24),
+    ] {
+        for upper in [1.0, 2.0] {
+            let mut model = Model::new();
+            let (x, y) = (model.integer("x", 1.0..=upper), model.integer("y", 1.0..=upper));
+            let z = model.integer("z", 0.0..=3.0);
+            model.constrain("cancels", (a * x - b * y + 2.3 * z).equals(side));
+            model.constrain("same", (x - y).equals(0.0));
+            model.minimize(x + z);
+            assert_answer(&model, Some(2.0), &format!("{a} up to {upper}"));
+        }
+    }
+}
+
+#[test]
+fn a_row_over_integers_that_misses_by_a_hair_is_decided() {
+    let three = |weights: [f64; 3], side: f64, is_equation: bool| {
+        let mut model = Model::new();
+        let [a, b, c] = ["a", "b", "c"].map(|name| model.integer(name, 0.0..=1.0));
+        let sum = weights[0] * a + weights[1] * b + weights[2] * c;
+        model.constrain("row", if is_equation { sum.equals(side) } else { sum.at_most(side) });
+        model.maximize(5.0 * a + 4.0 * b + 3.0 * c);
+        model
+    };
+    assert_answer(&three([0.333_333_333; 3], 1.0, true), None, "thirds");
+    assert_answer(&three([0.666_666_666_667; 3], 2.0, false), Some(9.0), "two thirds");
+    let prices = [300_000_000_000.01, 200_000_000_000.01, 250_000_000_000.0];
+    assert_answer(&three(prices, 5e11, false), Some(7.0), "cents");
+}

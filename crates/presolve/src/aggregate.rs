@@ -6,7 +6,7 @@ use sleuth_model::sum::merge;
 use sleuth_model::tolerance::{CROSSING, TINY_COEFFICIENT};
 
 use crate::postsolve::Step;
-use crate::state::{Affine, Outcome, State, is_integral, is_multiple, merge_terms, quotient};
+use crate::state::{Affine, Outcome, State, is_integral, is_multiple, quotient};
 
 /// The most by which one substitution may scale a variable, up or down.
 const MAX_FACTOR: f64 = 1e3;
@@ -136,8 +136,8 @@ impl State<'_> {
                 self.work += row.size() + length as u64;
                 row.linear.retain(|term| term.0 != j);
                 row.linear.extend(terms.iter().map(|&(l, c)| (l, -b / a * c)));
-                merge_terms(&mut row.linear);
-                row.absorb(b / a * side);
+                self.merge_row_terms(k);
+                self.rows[k].absorb(b / a * side);
             }
             self.remove_row(i);
             self.count("aggregated variables");

@@ -82,7 +82,7 @@ impl State<'_> {
             }
             let row = &mut self.rows[i];
             row.linear.iter_mut().for_each(|term| term.1 = (term.1 * scale).round() / divisor);
-            (row.sides, row.tolerance, row.error) = (sides, NOISE, 0.0);
+            (row.sides, row.tolerance, row.error, row.widening) = (sides, NOISE, 0.0, 0.0);
             self.stale = true;
             self.count("rounded rows");
         }

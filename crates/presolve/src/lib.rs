@@ -6,6 +6,7 @@
 mod activity;
 mod aggregate;
 mod audit;
+mod cancellation;
 mod cliques;
 mod coefficients;
 mod components;
@@ -111,6 +112,7 @@ fn reduce<'a>(state: &mut State<'a>, problem: &'a Problem) -> Outcome {
     state.lower_logic(problem);
     state.mark_discrete_rows();
     state.check_bounds()?;
+    state.allow_for_last_digits();
     state.refresh()?;
     state.audit("reading the model");
     if !state.options.reductions {

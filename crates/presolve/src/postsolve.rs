@@ -90,6 +90,18 @@ impl Postsolve {
         point
     }
 
+    /// Per original variable, whether it is restored to one value while the `fixed` reduced ones stay as they are.
+    pub fn restore_fixed(&self, fixed: &[bool]) -> Vec<bool> {
+        let mut all = vec![true; self.values.len()];
+        self.kept.iter().zip(fixed).for_each(|(kept, &is_fixed)| all[kept.0] = is_fixed);
+        for step in self.steps.iter().rev() {
+            let inside = step.nonlinear.iter().flat_map(Tape::variables);
+            all[step.variable] = step.linear.iter().map(|term| &term.0).chain(inside).all(|&j| all[j]);
+        }
+        all.truncate(self.originals());
+        all
+    }
+
     /// The image of a full original point, moved into the reduced bounds. Dual reductions may have
     /// left it infeasible.
     pub fn reduce(&self, original: &[f64]) -> Vec<f64> {

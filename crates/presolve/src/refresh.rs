@@ -6,8 +6,9 @@ use sleuth_model::sum::merge;
 use sleuth_model::tolerance::NEGLIGIBLE;
 use sleuth_model::{ExprId, Interval, Node, Poller, discard};
 
+use crate::cancellation::cancellation_error;
 use crate::simplify::Simplifier;
-use crate::state::{Affine, Halt, OBJECTIVE, Outcome, State, merge_terms};
+use crate::state::{Affine, Halt, OBJECTIVE, Outcome, State};
 use crate::verbatim::Verbatim;
 
 impl State<'_> {
@@ -104,21 +105,22 @@ impl State<'_> {
 
     fn fold_row(&mut self, i: usize) {
         let mut linear = std::mem::take(&mut self.rows[i].linear);
-        let (mut constant, mut error) = (0.0, 0.0f64);
+        let (mut constants, mut error) = (Vec::new(), 0.0f64);
         let negligible = if self.rows[i].discrete { self.rows[i].error.min(NEGLIGIBLE) } else { NEGLIGIBLE };
         linear.retain_mut(|(j, a)| {
             if self.is_active(*j) {
                 return !(self.options.reductions && a.abs() * self.bounds[*j].magnitude() < negligible);
             }
             let (term, shift) = self.image(*j);
-            constant = merge(constant, *a * shift);
+            constants.push(*a * shift);
             error += self.rows[i].rounding(*a * shift);
             term.map(|(k, factor)| (*j, *a) = (k, *a * factor)).is_some()
         });
-        merge_terms(&mut linear);
+        self.rows[i].linear = linear;
+        self.merge_row_terms(i);
         let row = &mut self.rows[i];
-        row.linear = linear;
-        row.absorb(constant);
+        row.absorb(constants.iter().copied().fold(0.0, merge));
+        row.allow_for(cancellation_error(constants));
         // The sides now carry the rounding error of the folded terms.
         row.error = row.error.max(error);
     }
@@ -159,7 +161,8 @@ impl State<'_> {
             });
             let folded =
                 summands.filter_map(|t| Some(t.1.0 * simplifier.graph.as_constant(moved[t.0.index()]?)?));
-            let error: f64 = folded.map(|term| row.rounding(term)).sum();
+            let error: f64 = folded.clone().map(|term| row.rounding(term)).sum();
+            let cancelled = cancellation_error(folded);
             let (rest, constant) = simplifier.split(root, &mut row.linear);
             row.nonlinear = rest;
             row.nodes = simplifier.graph.reachable(rest);
@@ -172,6 +175,7 @@ impl State<'_> {
                 self.offset += constant;
             } else {
                 row.absorb(constant);
+                row.allow_for(cancelled);
                 row.error = row.error.max(error);
             }
         }

@@ -47,6 +47,8 @@ pub struct WorkRow<'a> {
     pub tolerance: f64,
     /// The rounding error of the constants that have moved into the sides.
     pub error: f64,
+    /// How far the sides have moved out to allow for cancellation.
+    pub widening: f64,
     /// The postsolve makes it hold exactly.
     pub recomputed: bool,
     /// A rounding error could make its expression jump or become undefined.
@@ -70,6 +72,7 @@ impl<'a> WorkRow<'a> {
             discrete: false,
             tolerance: TOLERANCE,
             error: 0.0,
+            widening: 0.0,
             recomputed: false,
             fragile: false,
         }
@@ -130,7 +133,8 @@ impl<'a> WorkRow<'a> {
     /// that lifts the row may admit no others.
     pub fn admitted(&self, size: f64) -> Interval {
         let rounding = |side: f64| if is_exact_integer(side) { 0.0 } else { DATA_ROUNDING * side.abs() };
-        widened(self.sides, |side| (CROSSING * size + rounding(side)).min(self.tolerance).min(NOISE))
+        let margin = |side: f64| (CROSSING * size + rounding(side)).min(self.tolerance).min(NOISE);
+        widened(self.sides, |side| margin(side) - self.widening)
     }
 
     /// The integers that the function can be once it is multiplied by `scale` and divided by `divisor`.

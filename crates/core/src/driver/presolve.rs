@@ -31,6 +31,8 @@ pub(super) struct Presolver<'s> {
     narrowed: Option<Problem>,
     /// The presolves so far, first to last.
     postsolves: Vec<Arc<Postsolve>>,
+    /// The variables that [`Self::fix_components`] has fixed.
+    solved_apart: Vec<usize>,
     /// As a point of the latest problem.
     debug_solution: Option<Vec<f64>>,
 }
@@ -40,7 +42,14 @@ impl<'s> Presolver<'s> {
     pub fn new(session: &'s Session<'s>, sub_solver: SubSolver, scaled: Option<Problem>) -> Self {
         let debug_solution =
             session.control.debug_solution.map(|point| session.scaling.reduce(point.to_vec()));
-        Self { session, sub_solver, narrowed: scaled, postsolves: Vec::new(), debug_solution }
+        Self {
+            session,
+            sub_solver,
+            narrowed: scaled,
+            postsolves: Vec::new(),
+            solved_apart: Vec::new(),
+            debug_solution,
+        }
     }
 
     /// Makes the next problem to reduce that of `instance` within `bounds`.
@@ -84,6 +93,8 @@ impl<'s> Presolver<'s> {
         let Some(instance) = Instance::new(problem, &implied_integer, postsolves, options, stop) else {
             return halted();
         };
+        let mut instance = Box::new(instance);
+        instance.solved_apart.clone_from(&self.solved_apart);
         (session.control.observer)(Event::Presolved {
             variables: instance.problem.variables.len(),
             integers: instance.integers.len(),
@@ -95,7 +106,7 @@ impl<'s> Presolver<'s> {
         if !session.fits(instance.footprint.shared + instance.footprint.first_worker()) {
             return Reduction::Stopped(Status::MemoryLimit);
         }
-        session.halted().map_or(Reduction::Instance(Box::new(instance)), Reduction::Stopped)
+        session.halted().map_or(Reduction::Instance(instance), Reduction::Stopped)
     }
 
     /// The trace for the search of the latest `instance`.
@@ -156,6 +167,7 @@ impl<'s> Presolver<'s> {
                 problem.variables[variable].bounds = Interval::point(value);
                 self.debug_solution.iter_mut().for_each(|point| point[variable] = value);
             }
+            self.solved_apart.extend(&part.variables);
             *slack.get_or_insert(0.0) += best.objective - outcome.dual_bound;
             session.results().statistics.count("components", 1);
         }

@@ -33,6 +33,8 @@ pub(crate) struct Instance {
     pub footprint: Footprint,
     /// The presolves that led here, first to last.
     pub postsolves: Vec<Arc<Postsolve>>,
+    /// The variables of the first presolved problem that the solves of its independent parts have fixed.
+    pub solved_apart: Vec<usize>,
 }
 
 impl Instance {
@@ -70,12 +72,26 @@ impl Instance {
             checker,
             formulation,
             postsolves,
+            solved_apart: Vec::new(),
         })
     }
 
     /// The point of the original model that a point of this problem stands for.
     pub fn restore(&self, point: &[f64]) -> Vec<f64> {
         self.postsolves.iter().rev().fold(point.to_vec(), |point, postsolve| postsolve.restore(&point))
+    }
+
+    /// Per variable of the original model, whether it has one value within `bounds`. That of a part which
+    /// was solved apart is a choice, and does not count.
+    pub fn restore_fixed(&self, bounds: &[Interval]) -> Vec<bool> {
+        let mut fixed: Vec<bool> = bounds.iter().map(|range| range.is_point()).collect();
+        for (index, postsolve) in self.postsolves.iter().enumerate().rev() {
+            if index == 0 {
+                self.solved_apart.iter().for_each(|&j| fixed[j] = false);
+            }
+            fixed = postsolve.restore_fixed(&fixed);
+        }
+        fixed
     }
 
     /// The nearest counterpart here of a point of the original model.

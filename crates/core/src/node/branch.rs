@@ -53,7 +53,7 @@ impl Visit<'_, '_> {
         let mut candidates = Candidates::new(self.parts, self.focus);
         let mut choices = candidates.integer_choices();
         if choices.is_empty() && checks_rows {
-            let Ok(choice) = candidates.failed_row_choice() else { return Break(End::Pruned) };
+            let Ok(choice) = candidates.failed_row_choice(false) else { return Break(End::Pruned) };
             choices.extend(choice);
         }
         if choices.is_empty() {
@@ -89,7 +89,7 @@ impl Visit<'_, '_> {
         self.parts.effort.count("blind_splits");
         let (fallbacks, mut candidates) =
             (self.focus.node.fallbacks, Candidates::new(self.parts, self.focus));
-        let Ok(of_failed_row) = candidates.failed_row_choice() else {
+        let Ok(of_failed_row) = candidates.failed_row_choice(true) else {
             return NodeResult::Pruned;
         };
         let violations = candidates.violations(true);

@@ -152,14 +152,16 @@ impl<'c, 'a> Candidates<'c, 'a> {
 
     /// A split for a row that is linear or over integers, and fails the check once the point's integers are
     /// rounded: the LP cannot feel a unit among large numbers. The error says that such a row has only
-    /// fixed integers, so that the box holds no solution.
-    pub(super) fn failed_row_choice(&mut self) -> Result<Option<Choice>, Infeasible> {
+    /// fixed integers, so that the box holds no solution. If `is_last_resort`, the rows of the model as it
+    /// was read are judged even where the presolved ones hold.
+    pub(super) fn failed_row_choice(&mut self, is_last_resort: bool) -> Result<Option<Choice>, Infeasible> {
         let instance = self.parts.instance;
         self.parts.effort.charge(2 * instance.index.size());
         let (bounds, point) = (self.parts.domain.bounds(), instance.snap(&self.focus.point));
         let rule =
             Rule::new(&instance.problem, &instance.checker, (&self.parts.session.settings.tolerances).into());
         let (scratch, mut chosen) = (&mut Scratch::default(), None);
+        let (mut is_doubtful, mut doubtful_choice) = (is_last_resort, None);
         for (culprit, row, tape) in rule.rows_in_force(&point) {
             let measure = rule.measure(row, tape.as_deref(), &point, scratch);
             if measure.is_continuous && tape.is_some() {
@@ -167,16 +169,13 @@ impl<'c, 'a> Candidates<'c, 'a> {
             }
             let miss = rule.miss_of_row(culprit, row, measure);
             let linear = row.function.linear.iter();
-            // Presolve may have moved the side of a linear row by this much.
-            let moved = if tape.is_some() {
-                0.0
-            } else {
-                linear.clone().fold(1.0, |least, term| term.1.abs().min(least)) * NOISE
-            };
-            let least = if measure.is_continuous { PLAIN_MISS } else { moved };
-            if !(miss.amount.is_finite() && miss.amount > miss.allowed + measure.error + least) {
+            let excess = miss.amount - miss.allowed - measure.error;
+            if !(miss.amount.is_finite() && excess > if measure.is_continuous { PLAIN_MISS } else { 0.0 }) {
                 continue;
             }
+            // Presolve may have moved the side by this much.
+            let is_plain = excess > linear.clone().fold(1.0, |least, term| term.1.abs().min(least)) * NOISE;
+            is_doubtful |= !is_plain;
             let inside = tape.iter().flat_map(|tape| tape.variables()).map(|&variable| (variable, 1.0));
             let open = linear.copied().chain(inside).filter(|&(variable, _)| {
                 instance.problem.variables[variable].integer
@@ -184,16 +183,38 @@ impl<'c, 'a> Candidates<'c, 'a> {
             });
             match open.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs())) {
                 Some((variable, _)) if self.parts.domain.search_box().can_split(variable) => {
-                    chosen = chosen.or(Some(variable));
+                    if is_plain { &mut chosen } else { &mut doubtful_choice }.get_or_insert(variable);
                 }
-                None if !measure.is_continuous => {
+                None if is_plain && !measure.is_continuous => {
                     self.parts.domain.trace.note(|trace| trace.prune("a row over fixed integers"));
                     return Err(Infeasible);
                 }
                 _ => {}
             }
         }
+        if chosen.is_none() && is_doubtful && self.fails_as_read(&point)? {
+            chosen = doubtful_choice;
+        }
         Ok(chosen.map(|variable| self.spatial_choice(variable, 1.0, None)))
+    }
+
+    /// Whether `point` fails a row over integers of the model as it was read, which presolve may have
+    /// relaxed or dropped for missing by a hair. The error says that the whole box does.
+    fn fails_as_read(&mut self, point: &[f64]) -> Result<bool, Infeasible> {
+        let (session, instance) = (self.parts.session, self.parts.instance);
+        let failed = session.failed_integer_rows(&session.scaling.restore(instance.restore(point)));
+        if failed.is_empty() {
+            return Ok(false);
+        }
+        // The LP's point may be from before the last tightening.
+        let pairs = self.parts.domain.bounds().iter().zip(point);
+        let bounds: Vec<_> = pairs.map(|(range, &x)| range.hull(Interval::point(x))).collect();
+        let fixed = instance.restore_fixed(&bounds);
+        if failed.iter().any(|variables| variables.iter().all(|&j| fixed[j])) {
+            self.parts.domain.trace.note(|trace| trace.prune("a row over fixed integers"));
+            return Err(Infeasible);
+        }
+        Ok(true)
     }
 
     /// A split that no violation calls for: of an integer variable, or else of the widest operand.
