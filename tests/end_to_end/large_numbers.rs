@@ -182,3 +182,14 @@ fn a_row_over_integers_that_misses_by_a_hair_is_decided() {
     let prices = [300_000_000_000.01, 200_000_000_000.01, 250_000_000_000.0];
     assert_answer(&three(prices, 5e11, false), Some(7.0), "cents");
 }
+
+#[test]
+fn an_independent_part_is_not_fixed_where_it_misses_by_a_hair() {
+    let mut model = Model::new();
+    let [a, b, c, p, q, r, s, t] =
+        ["a", "b", "c", "p", "q", "r", "s", "t"].map(|name| model.integer(name, 0.0..=1.0));
+    model.constrain("two thirds", (0.666_666_666_667 * (a + b + c)).at_most(2.0));
+    model.constrain("knapsack", (3.0 * p + 5.0 * q + 7.0 * r + 8.0 * s + 11.0 * t).at_most(17.0));
+    model.maximize(5.0 * a + 4.0 * b + 3.0 * c + 3.0 * p + 4.0 * q + 5.0 * r + 6.0 * s + 7.0 * t);
+    assert_answer(&model, Some(22.0), "two parts");
+}

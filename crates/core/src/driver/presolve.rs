@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use sleuth_model::{Interval, Problem};
+use sleuth_model::{Checker, Interval, Problem, Rule};
 use sleuth_presolve::{Postsolve, Presolved, Request, components, presolve_unless_stopped};
 
 use crate::instance::{Instance, SET_UP_COPIES, problem_bytes};
@@ -10,6 +10,7 @@ use crate::outcome::{Event, Status};
 use crate::parallel::Frontier;
 use crate::plugins::SubSolver;
 use crate::session::Session;
+use crate::solutions::failed_integer_rows;
 use crate::trace::{DebugSolution, Tracer};
 
 /// The work that one independent part may take before it is left to the main search.
@@ -163,6 +164,12 @@ impl<'s> Presolver<'s> {
             let outcome = (self.sub_solver)(nested);
             session.results().statistics.work += outcome.statistics.work;
             let (Status::Optimal, Some(best)) = (outcome.status, outcome.solutions.first()) else { break };
+            // A sub-solve lets a row over integers miss by more than the model does.
+            let checker = Checker::new(&part.problem);
+            let rule = Rule::new(&part.problem, &checker, (&settings.tolerances).into());
+            if !failed_integer_rows(rule, &best.point).is_empty() {
+                continue;
+            }
             for (&variable, &value) in part.variables.iter().zip(&best.point) {
                 problem.variables[variable].bounds = Interval::point(value);
                 self.debug_solution.iter_mut().for_each(|point| point[variable] = value);

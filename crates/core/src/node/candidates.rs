@@ -8,6 +8,7 @@ use sleuth_relax::handler::{Infeasible, Violations};
 
 use super::{Choice, Focus, LpStatus};
 use crate::parts::Parts;
+use crate::solutions::failed_integer_rows;
 
 /// A column with a smaller share of the violations is no candidate.
 const LEAST_SCORE: f64 = 1e-6;
@@ -202,7 +203,7 @@ impl<'c, 'a> Candidates<'c, 'a> {
     /// relaxed or dropped for missing by a hair. The error says that the whole box does.
     fn fails_as_read(&mut self, point: &[f64]) -> Result<bool, Infeasible> {
         let (session, instance) = (self.parts.session, self.parts.instance);
-        let failed = session.failed_integer_rows(&session.scaling.restore(instance.restore(point)));
+        let failed = failed_integer_rows(session.rule(), &session.scaling.restore(instance.restore(point)));
         if failed.is_empty() {
             return Ok(false);
         }

@@ -179,7 +179,7 @@ impl<'a> Session<'a> {
         self.settings.search.best_solutions + SPARE_SOLUTIONS
     }
 
-    fn rule(&self) -> Rule<'_> {
+    pub fn rule(&self) -> Rule<'_> {
         let least_size = if self.is_scaled { 1.0 } else { 0.0 };
         let tolerances = Tolerances { least_size, ..(&self.settings.tolerances).into() };
         Rule::new(self.problem, self.checker.get_or_init(|| Checker::new(self.problem)), tolerances)
@@ -194,24 +194,6 @@ impl<'a> Session<'a> {
 
     pub fn measure_objective(&self, point: &[f64]) -> Measure {
         self.rule().measure_objective(point, &mut Scratch::default())
-    }
-
-    /// The variables of each row that reads only integers and fails the check at `point`.
-    pub fn failed_integer_rows(&self, point: &[f64]) -> Vec<Vec<usize>> {
-        let (rule, scratch) = (self.rule(), &mut Scratch::default());
-        let failed = rule.rows_in_force(point).filter_map(|(culprit, row, tape)| {
-            let linear = row.function.linear.iter().filter(|term| term.1 != 0.0).map(|term| term.0);
-            let variables = linear.chain(tape.iter().flat_map(|tape| tape.variables()).copied());
-            let is_plain = matches!(culprit, Culprit::Row(_));
-            if !(is_plain && variables.clone().all(|j| self.problem.variables[j].integer)) {
-                return None;
-            }
-            let measure = rule.measure(row, tape.as_deref(), point, scratch);
-            let miss = rule.miss_of_row(culprit, row, measure);
-            (miss.amount.is_finite() && miss.amount > miss.allowed + measure.error)
-                .then(|| variables.collect())
-        });
-        failed.collect()
     }
 
     /// Whether a row holds at `point` only within an error of evaluation that is large in its unit, as far

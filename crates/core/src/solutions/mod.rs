@@ -5,13 +5,30 @@ mod cutoff;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use sleuth_model::Scratch;
+use sleuth_model::{Culprit, Rule, Scratch};
 use sleuth_plugin::{Proposal, Solution};
 
 use self::cutoff::Lattice;
 pub(crate) use self::cutoff::{Cutoff, PRUNING_SHARE};
 use crate::instance::Instance;
 use crate::session::{START, Session, insert_solution};
+
+/// The variables of each row that reads only integers and fails the check at `point`.
+pub(crate) fn failed_integer_rows(rule: Rule, point: &[f64]) -> Vec<Vec<usize>> {
+    let scratch = &mut Scratch::default();
+    let failed = rule.rows_in_force(point).filter_map(|(culprit, row, tape)| {
+        let linear = row.function.linear.iter().filter(|term| term.1 != 0.0).map(|term| term.0);
+        let variables = linear.chain(tape.iter().flat_map(|tape| tape.variables()).copied());
+        let is_plain = matches!(culprit, Culprit::Row(_));
+        if !(is_plain && variables.clone().all(|j| rule.problem.variables[j].integer)) {
+            return None;
+        }
+        let measure = rule.measure(row, tape.as_deref(), point, scratch);
+        let miss = rule.miss_of_row(culprit, row, measure);
+        (miss.amount.is_finite() && miss.amount > miss.allowed + measure.error).then(|| variables.collect())
+    });
+    failed.collect()
+}
 
 /// What one worker tells the others of its solutions.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
