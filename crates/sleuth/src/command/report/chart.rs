@@ -31,7 +31,8 @@ impl Axes {
         let near =
             primal.iter().chain(dual).filter(|sample| (sample.1 - ends.clamp(sample.1)).abs() <= reach);
         let span = near.fold(ends, |span, sample| span.hull(Interval::point(sample.1)));
-        let margin = (0.06 * span.width()).max(1e-5 * span.magnitude().max(1.0));
+        let size = if span.magnitude() > 0.0 { span.magnitude() } else { 1.0 };
+        let margin = (0.06 * span.width()).max(1e-5 * size);
         Some(Self { end: end.max(1e-6), values: Interval::new(span.lower - margin, span.upper + margin) })
     }
 
