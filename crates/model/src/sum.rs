@@ -3,7 +3,7 @@
 use crate::Interval;
 use crate::round::add_down;
 use crate::tolerance::{
-    ACCUMULATED_ROUNDING, DATA_ROUNDING, EXPRESSION_ROUNDING, LARGEST_EXACT_INTEGER, VALUE_ROUNDING,
+    ACCUMULATED_ROUNDING, CROSSING, DATA_ROUNDING, EXPRESSION_ROUNDING, LARGEST_EXACT_INTEGER, VALUE_ROUNDING,
 };
 
 /// A sum with a running error bound (Higham 2002, section 3.3).
@@ -133,16 +133,19 @@ pub fn merge(a: f64, b: f64) -> f64 {
 ///
 /// What is left of a side is known only to the constant's last digits. It becomes an integer that lies within
 /// that error, as for `2.3 - 0.3`, and is otherwise relaxed by it. But no side is relaxed by what is
-/// `negligible` for the row or beside the side itself, so that an equation stays one; nor is it moved further.
+/// `negligible` for the row, or small and lost beside the side itself, so that an equation stays one; nor is it moved further.
 pub fn move_constant(sides: Interval, constant: f64, negligible: f64) -> Interval {
     let error = DATA_ROUNDING * constant.abs();
     let less = |side: f64, outward: f64| {
         let rest = side - constant;
-        let tolerated = negligible.max(ACCUMULATED_ROUNDING * rest.abs());
+        let tolerated = negligible.max((ACCUMULATED_ROUNDING * rest.abs()).min(CROSSING));
         if (rest - rest.round()).abs() <= error.min(tolerated) && constant.abs() < LARGEST_EXACT_INTEGER {
             rest.round() + 0.0
         } else if error <= tolerated {
             rest
+        } else if is_exact_integer(constant) && side.abs() < 0.5 * constant.abs() {
+            // Only the subtraction rounds.
+            -outward * add_down(-outward * side, outward * constant)
         } else {
             rest + outward * error
         }

@@ -126,3 +126,26 @@ fn a_search_in_the_models_own_units_gives_its_own_status() {
     };
     trials(|trials| trials.solve("clash", build, |outcome| outcome.status == Status::Unbounded));
 }
+
+/// The fixed terms move into the side, where 1.56 keeps three digits, and then cancel against the others.
+#[test]
+fn a_small_side_is_not_rounded_inward_by_large_terms_that_move_into_it() {
+    let build = |model: &mut sleuth::Model| {
+        let [n, c, a, b] = [("n", 4.0), ("c", 1.0), ("a", 4.0), ("b", 3.0)]
+            .map(|(name, most)| model.integer(name, 0.0..=most));
+        let y = model.continuous("y", -0.5..=4.4);
+        let large = 3999999999999.0 * n - 2e12 * c - 2999999999998.0 * a - 4999999999999.0 * b;
+        let room = 1999999999998.0 * c - 4000000000002.0 * b + 5000000000002.0 * y;
+        require(
+            model,
+            [
+                (large - 0.1 * y).at_least(1.56),
+                room.at_most(14000000000004.8),
+                (3.0 * b).equals(6),
+                a.at_least(2),
+            ],
+        );
+        9.0 * (c + a - b) - 5.0 * n - 3.0 * y
+    };
+    trials(|trials| trials.optimum("moved side", -33.2, build));
+}
