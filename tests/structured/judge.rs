@@ -76,8 +76,10 @@ impl Judge {
             self.learn(value + error, format!("the point of solve {}", self.report.solves.len() + 1));
         }
         let best = answer.solutions.first().map_or(f64::NAN, |best| best.0);
+        // The automatic gap follows an objective whose terms are all large.
+        let absolute_gap = f64::max(1e-6, 1e-9 * case.scale);
         let status_holds = match answer.status {
-            Status::Optimal => best - answer.bound <= 1.001e-4 * best.abs().max(1e-2),
+            Status::Optimal => best - answer.bound <= 1.001 * (1e-4 * best.abs()).max(absolute_gap),
             Status::Infeasible => case.truth == Truth::Infeasible && answer.solutions.is_empty(),
             Status::NodeLimit | Status::Stalled => true,
             _ => false,

@@ -70,12 +70,12 @@ impl Activity {
 /// The range of `constant` plus `terms`. It reaches zero if only a residue keeps it from that, as in
 /// `1 - 0.7 - 0.2 - 0.1`: a product with it would otherwise force its other factor to zero.
 pub fn sum_range(terms: impl IntoIterator<Item = Interval>, constant: f64) -> Interval {
-    let (mut sum, mut sizes) = (Interval::point(constant), [inexact_size(constant); 2]);
+    let (mut sum, mut sizes) = (Interval::point(constant), [0.0; 2]);
     for term in terms {
         (sum, sizes) =
             (sum + term, [sizes[0] + inexact_size(term.lower), sizes[1] + inexact_size(term.upper)]);
     }
-    let is_residue = is_residue(sum.lower, sizes[0]) || is_residue(sum.upper, sizes[1]);
+    let is_residue = is_residue(sum.lower, sizes[0], constant) || is_residue(sum.upper, sizes[1], constant);
     if is_residue && !sum.is_empty() { sum.hull(Interval::point(0.0)) } else { sum }
 }
 

@@ -3,7 +3,7 @@
 use crate::Interval;
 use crate::round::add_down;
 use crate::tolerance::{
-    ACCUMULATED_ROUNDING, CROSSING, DATA_ROUNDING, EXPRESSION_ROUNDING, LARGEST_EXACT_INTEGER, VALUE_ROUNDING,
+    ACCUMULATED_ROUNDING, CROSSING, DATA_ROUNDING, LARGEST_EXACT_INTEGER, VALUE_ROUNDING,
 };
 
 /// A sum with a running error bound (Higham 2002, section 3.3).
@@ -117,10 +117,11 @@ pub fn inexact_size(term: f64) -> f64 {
     if is_exact_integer(term) { 0.0 } else { term.abs() }
 }
 
-/// Whether `value` is all that rounding has left of a zero, among inexact terms of this `size`.
+/// Whether `value` is all that rounding has left of a zero, in a sum of computed inexact terms of this
+/// `size` and a `constant`.
 #[inline]
-pub fn is_residue(value: f64, size: f64) -> bool {
-    size.is_finite() && value.abs() < EXPRESSION_ROUNDING * size
+pub fn is_residue(value: f64, size: f64, constant: f64) -> bool {
+    size.is_finite() && value.abs() < ACCUMULATED_ROUNDING * size + DATA_ROUNDING * inexact_size(constant)
 }
 
 /// The sum of two coefficients, or zero if nothing but rounding error is left of it.

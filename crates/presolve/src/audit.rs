@@ -31,6 +31,7 @@ impl DebugSolution {
 impl State<'_> {
     /// Lets the debug solution follow a dual reduction.
     pub fn move_debug_solution(&mut self, j: usize, to: impl FnOnce(f64) -> f64) {
+        self.has_chosen = true;
         if let Some(debug) = &mut self.debug_solution {
             debug.point[j] = to(debug.point[j]);
         }

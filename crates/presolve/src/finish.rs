@@ -48,6 +48,7 @@ impl State<'_> {
                 kept: kept.iter().map(|&j| (j, self.bounds[j])).collect(),
                 added: self.added,
                 steps: self.steps,
+                has_chosen: self.has_chosen,
             },
             debug_solution,
             debug_dropped: self.debug_dropped,

@@ -73,6 +73,7 @@ pub struct Postsolve {
     pub(crate) kept: Vec<(usize, Interval)>,
     pub(crate) added: Vec<Added>,
     pub(crate) steps: Vec<Step>,
+    pub(crate) has_chosen: bool,
 }
 
 impl Postsolve {
@@ -91,7 +92,11 @@ impl Postsolve {
     }
 
     /// Per original variable, whether it is restored to one value while the `fixed` reduced ones stay as they are.
+    /// After a dual reduction none counts, since that value may stand for others.
     pub fn restore_fixed(&self, fixed: &[bool]) -> Vec<bool> {
+        if self.has_chosen {
+            return vec![false; self.originals()];
+        }
         let mut all = vec![true; self.values.len()];
         self.kept.iter().zip(fixed).for_each(|(kept, &is_fixed)| all[kept.0] = is_fixed);
         for step in self.steps.iter().rev() {

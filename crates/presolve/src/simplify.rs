@@ -117,11 +117,10 @@ impl<'s> Simplifier<'s> {
         let terms: Vec<_> = terms.into_iter().collect();
         let folded = terms.iter().filter_map(|&(term, weight)| Some(weight * self.graph.as_constant(term)?));
         let size: f64 = folded.map(inexact_size).sum();
-        let size = if size > 0.0 { size + constant.abs() } else { 0.0 };
         let id = self.graph.sum(terms, constant);
         match self.graph.node(id) {
             // A fixed variable is only the double nearest to its value, such as the root of two.
-            Node::Constant(value) if is_residue(value.0, size) => self.graph.constant(0.0),
+            Node::Constant(value) if is_residue(value.0, size, constant) => self.graph.constant(0.0),
             Node::Sum(terms, constant) if terms.iter().any(|term| term.1.0 == 0.0) => {
                 let constant = constant.0;
                 let mut terms: Vec<_> = terms.iter().map(|term| (term.0, term.1.0)).collect();
@@ -138,9 +137,9 @@ impl<'s> Simplifier<'s> {
             let inside = function.domain().clamp(value);
             let a = if (inside - value).abs() <= NEGLIGIBLE { self.graph.constant(inside) } else { a };
             let (result, is_rounded) = (function.value(inside), inexact_size(inside) > 0.0);
-            // As for the sine of pi.
-            let is_zero =
-                is_rounded && is_residue(result, (inside * function.derivatives(inside, result).0).abs());
+            // As for the sine of pi. Beside a pole, too, the slope dwarfs the value.
+            let reach = (inside * function.derivatives(inside, result).0).abs();
+            let is_zero = is_rounded && result.abs() < NEGLIGIBLE && is_residue(result, reach, 0.0);
             return if is_zero { self.graph.constant(0.0) } else { self.graph.unary(function, a) };
         }
         let simpler = if self.rewrite { self.rewrite_unary(function, a) } else { None };

@@ -240,6 +240,8 @@ pub struct State<'a> {
     pub debug_solution: Option<DebugSolution>,
     /// Why the debug solution that was given is not watched.
     pub debug_dropped: Option<String>,
+    /// A dual reduction has chosen among solutions.
+    pub has_chosen: bool,
     /// The rows hold fixed or replaced variables, or the columns' lists are out of date.
     pub stale: bool,
     /// The expressions may simplify.
@@ -298,6 +300,7 @@ impl<'a> State<'a> {
             propagation: Propagation::default(),
             debug_solution: debug_solution.map(DebugSolution::new),
             debug_dropped,
+            has_chosen: false,
             stale: true,
             stale_graph: true,
             counts: Vec::new(),

@@ -204,8 +204,10 @@ impl<'a> Rewriter<'a> {
                     || FAIR_FUNCTION.contains(left)
                     || self.sizes.is_integral[id.index()])
                 {
-                    let shift =
-                        if self.is_fragile[a.index()] { (left / p.0).round() } else { left.round() / p.0 };
+                    let whole = (left / p.0).round();
+                    let is_exact =
+                        self.is_fragile[a.index()] || (left - whole * p.0).abs() <= FAIR_FUNCTION.lower.abs();
+                    let shift = if is_exact { whole } else { left.round() / p.0 };
                     let weight = self.kept(1.0, (-shift).exp2());
                     base = self.graph.sum([(base, weight)], 0.0);
                     factor *= shift.exp2();

@@ -107,8 +107,7 @@ fn a_tiny_maximum_is_not_taken_for_zero() {
     };
     trials(|trials| {
         trials.solve("likelihood", build, |outcome| {
-            outcome.objective().is_some_and(is_near)
-                && (outcome.status == Status::Optimal) == is_near(outcome.dual_bound)
+            outcome.objective().is_some_and(is_near) && outcome.dual_bound <= optimum
         });
     });
 }
@@ -148,4 +147,51 @@ fn a_small_side_is_not_rounded_inward_by_large_terms_that_move_into_it() {
         9.0 * (c + a - b) - 5.0 * n - 3.0 * y
     };
     trials(|trials| trials.optimum("moved side", -33.2, build));
+}
+
+#[test]
+fn neither_a_pole_nor_a_small_term_beside_exact_integers_is_a_residue() {
+    trials(|trials| {
+        trials.optimum("cotangent", -1.0, |model| {
+            let (x, y) = (model.continuous("x", PI / 2.0..=PI / 2.0), model.continuous("y", 0.0..=5.0));
+            require(model, [y.at_most(1.0 + y / x.tan())]);
+            -y
+        });
+        trials.optimum("half beside a square", 2.0, |model| {
+            let (n, y) = (model.integer("n", 1e7..=1e7), model.continuous("y", 0.0..=5.0));
+            require(model, [(y * (n.powi(2) + 0.5 - 1e14)).at_least(1)]);
+            y.into()
+        });
+    });
+}
+
+#[test]
+fn a_balance_of_products_is_trusted() {
+    trials(|trials| {
+        trials.optimum("volumes", 3.0 + 3.0 * 1.7f64.cbrt(), |model| {
+            let sides: Vec<Var> =
+                (0..6).map(|side| model.continuous(format!("side{side}"), 1.0..=4.0)).collect();
+            require(model, [(sides[0] * sides[1] * sides[2]).equals(1.7 * sides[3] * sides[4] * sides[5])]);
+            sides.iter().sum::<Expr>()
+        });
+    });
+}
+
+/// Presolve drops the first row, which can miss by 1e-14 of its side, and then fixes `a` by its cost.
+#[test]
+fn a_value_that_presolve_chose_prunes_no_node() {
+    let build = |model: &mut sleuth::Model| {
+        let [none, a, nil, b] = [("none", 0.0), ("a", 1.0), ("nil", 0.0), ("b", 2.0)]
+            .map(|(name, most)| model.integer(name, 0.0..=most));
+        require(
+            model,
+            [
+                (4e11 * (none + a) + 400000000000.02 * nil + 400000000000.01 * b).at_least(800000000000.02),
+                (20000000000.01 * a + 50000000000.02 * nil + 20000000000.03 * b).at_most(40000000000.07),
+                (4.7 * none + 2.6 * b).at_most(5.2),
+            ],
+        );
+        -a - 3.0 * nil
+    };
+    trials(|trials| trials.solve("chosen", build, |outcome| outcome.dual_bound <= 0.0));
 }

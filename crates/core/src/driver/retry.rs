@@ -43,7 +43,9 @@ pub(super) fn search_again(session: &mut Session, bound: DualBound) -> Option<En
             session.warn("no point meets the model exactly; trying again within the feasibility tolerance");
             let loosened = loosened(session);
             let scaled = scale::scale(session, &loosened);
-            Some(search_for(session, scaled.or(Some(loosened)), u64::MAX))
+            let ending = search_for(session, scaled.or(Some(loosened)), u64::MAX);
+            // The first bound is infinite, in any units.
+            (ending.0.is_some() || !session.results().solutions.is_empty()).then_some(ending)
         }
         None => search_unscaled(session, budget),
     }
@@ -84,33 +86,33 @@ fn narrow_gap(
     {
         return None;
     }
-    // A nonlinear objective that is below zero without cancelling has no optimum of zero.
+    // A nonlinear objective that is below zero without cancelling is small rather than zero.
     let Measure { value, continuous, fractional, .. } = session.measure_objective(&best.point);
-    let is_nonzero = is_automatic
+    let is_small = is_automatic
         && !is_stalled
         && session.problem.objective.nonlinear.is_some()
         && best.objective < 0.0
         && continuous + fractional <= WORST_CONDITION * value.abs();
-    if is_nonzero {
-        // The first search may have ended on its first point, whose sizes say little.
-        let ending = close_relative_gap(session, budget / GLANCE_DIVISOR)?;
-        if is_closed(session, ending.0, ending.1) || session.is_halted() {
-            return Some(ending);
-        }
-        return close_relative_gap(session, u64::MAX);
-    }
-    let scaled = by_best_solution(session)?;
     let is_wide = is_automatic && open > session.gap.narrowest(old_units.objective).allowed(best.objective);
-    if !(is_wide || scaled.scaling.distance_to(&old_units) >= LEAST_CHANGE) {
-        return None;
-    }
-    session.set_scaling(Arc::new(scaled.scaling));
-    if is_automatic {
-        session.gap = session.gap.narrowest(session.scaling.objective);
-    }
-    let (stopped, bound) = search_for(session, scaled.problem, budget);
-    if stopped == Some(Status::Unbounded) || (stopped.is_none() && is_closed(session, stopped, bound)) {
-        return Some((stopped, bound));
+    // The first search may have ended on its first point, whose sizes say little.
+    let budgets: &[u64] = if is_small { &[budget / GLANCE_DIVISOR, budget] } else { &[budget] };
+    for &budget in budgets {
+        let Some(scaled) = by_best_solution(session) else { break };
+        if session.is_halted()
+            || !(is_small || is_wide || scaled.scaling.distance_to(&old_units) >= LEAST_CHANGE)
+        {
+            break;
+        }
+        session.set_scaling(Arc::new(scaled.scaling));
+        if is_small {
+            session.gap = Gap::fixed(DEFAULT_GAP.max(session.gap.relative), 0.0);
+        } else if is_automatic {
+            session.gap = session.gap.narrowest(session.scaling.objective);
+        }
+        let (stopped, bound) = search_for(session, scaled.problem, budget);
+        if stopped == Some(Status::Unbounded) || (stopped.is_none() && is_closed(session, stopped, bound)) {
+            return Some((stopped, bound));
+        }
     }
     session.set_scaling(old_units);
     None
@@ -121,14 +123,6 @@ fn by_best_solution(session: &Session) -> Option<Scaled> {
     let best = session.results().solutions.first()?.clone();
     let known = Known { point: &best.point, objective: session.in_own_units(best.objective) };
     scale::estimate(session, session.problem, Some(known))
-}
-
-/// Searches in those units with no absolute gap.
-fn close_relative_gap(session: &mut Session, budget: u64) -> Option<Ending> {
-    let scaled = by_best_solution(session)?;
-    session.set_scaling(Arc::new(scaled.scaling));
-    session.gap = Gap::fixed(DEFAULT_GAP.max(session.gap.relative), 0.0);
-    Some(search_for(session, scaled.problem, budget))
 }
 
 /// Searches afresh for at most `budget` more work.

@@ -196,12 +196,15 @@ impl<'a> Session<'a> {
         self.rule().measure_objective(point, &mut Scratch::default())
     }
 
-    /// Whether a row holds at `point` only within an error of evaluation that is large in its unit, as far
-    /// out on a hyperbola. Another order of operations would fail it.
+    /// Whether a row over variables without bounds holds at `point` only within an error of evaluation that
+    /// is large in its unit, as far out on a hyperbola. Another order of operations would fail it.
     pub fn is_doubtful(&self, point: &[f64]) -> bool {
         let (rule, scratch) = (self.rule(), &mut Scratch::default());
         rule.rows_in_force(point).any(|(culprit, row, tape)| {
             let (Culprit::Row(index), Some(tape)) = (culprit, tape) else { return false };
+            if tape.variables().iter().all(|&j| self.problem.variables[j].bounds.is_bounded()) {
+                return false;
+            }
             let Measure { value, error, .. } = rule.measure(row, Some(&tape), point, scratch);
             let unit = self.scaling.rows.get(index).map_or(1.0, |unit| unit.max(1.0));
             [value - error, value + error]

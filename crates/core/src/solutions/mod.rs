@@ -119,7 +119,9 @@ impl<'a> Solutions<'a> {
             return Proposal::Feasible;
         }
         let improves = self.best().is_none_or(|best| objective < best.objective);
-        if improves && self.best().is_some() && session.is_doubtful(&original) {
+        let is_sound =
+            |best: &Solution| !session.is_doubtful(&session.scaling.restore(instance.restore(&best.point)));
+        if improves && session.is_doubtful(&original) && self.best().is_some_and(is_sound) {
             return Proposal::Rejected;
         }
         if improves {

@@ -7,17 +7,10 @@ use crate::tape::{Step, times};
 use crate::tolerance::{DATA_ROUNDING, IRRATIONAL_DIGITS, MOST_CANCELLATION, SIZE_RATIO, TOLERANCE};
 use crate::{Binary, Function, Scratch, Tape, Unary, Variable};
 
-/// The relative moves of successive variables to points nearby: apart, together, less far, and out
-/// of a function's flat tail.
-const MOVES: [[f64; 3]; 7] = [
-    [0.3, -0.2, 0.1],
-    [-0.3, 0.2, -0.1],
-    [-0.3, -0.2, -0.1],
-    [0.3, 0.2, 0.1],
-    [0.003, -0.002, 0.001],
-    [-0.97, -0.96, -0.95],
-    [-0.9999, -0.9998, -0.9997],
-];
+/// The ranges of the logarithms of the factors that lead to points nearby: apart, together, less far, and
+/// out of a function's flat tail.
+const MOVES: [[f64; 2]; 7] =
+    [[0.3, -0.3], [-0.3, 0.3], [-0.1, -0.4], [0.1, 0.3], [0.003, -0.003], [-3.0, -3.5], [-8.0, -9.0]];
 /// The size, in its unit, that a variable at zero is taken to have for this.
 const FROM_ZERO: f64 = 0.01;
 
@@ -204,24 +197,22 @@ fn from_zero(variable: &Variable) -> f64 {
 }
 
 impl Tape {
-    /// What `evaluate` gives where the variables have made these `moves` from the `centre`. A value that
+    /// What `evaluate` gives where the variables have made one of the [`MOVES`] from the `centre`. A value that
     /// cancels at a root or a minimum has a size there; one that is all error is no larger there.
     fn moved<T>(
         &self,
         centre: impl Fn(usize) -> f64,
-        moves: [f64; 3],
+        [from, to]: [f64; 2],
         variables: &[Variable],
         scratch: &mut Scratch,
         evaluate: impl Fn(&[f64], &mut Scratch) -> T,
     ) -> T {
         let mut moved = std::mem::take(&mut scratch.moved);
         moved.resize(variables.len(), 0.0);
-        for (&j, share) in self.variables().iter().zip(moves.into_iter().cycle()) {
-            moved[j] = if centre(j) == 0.0 {
-                share.abs() * from_zero(&variables[j])
-            } else {
-                centre(j) * (1.0 + share)
-            };
+        for (&j, place) in self.variables().iter().zip(2u32..) {
+            // Shares in no simple relation, or a balance such as `a b c = d e f` would survive the move.
+            let factor = (from + (to - from) * (1e3 * f64::from(place).sin()).abs().fract()).exp();
+            moved[j] = factor * if centre(j) == 0.0 { from_zero(&variables[j]) } else { centre(j) };
         }
         let result = evaluate(&moved, scratch);
         scratch.moved = moved;

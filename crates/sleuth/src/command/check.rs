@@ -88,6 +88,6 @@ fn without_noise(rule: Rule, point: &[f64], tolerance: f64) -> Option<Vec<f64>> 
     }
     let mut repaired = cleared.clone();
     sleuth_nlp::repair(rule, &mut repaired, &|_| false).0?;
-    let is_near = |(old, new): (&f64, &f64)| (old - new).abs() <= tolerance * old.abs().max(1.0);
+    let is_near = |(old, new): (&f64, &f64)| (old - new).abs() <= tolerance * old.abs();
     cleared.iter().zip(&repaired).all(is_near).then_some(repaired)
 }
