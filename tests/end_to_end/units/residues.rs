@@ -157,10 +157,13 @@ fn neither_a_pole_nor_a_small_term_beside_exact_integers_is_a_residue() {
             require(model, [y.at_most(1.0 + y / x.tan())]);
             -y
         });
-        trials.optimum("half beside a square", 2.0, |model| {
+        let build = |model: &mut sleuth::Model| {
             let (n, y) = (model.integer("n", 1e7..=1e7), model.continuous("y", 0.0..=5.0));
             require(model, [(y * (n.powi(2) + 0.5 - 1e14)).at_least(1)]);
             y.into()
+        };
+        trials.solve("half beside a square", build, |outcome| {
+            outcome.objective().is_some_and(|found| (found - 2.0).abs() < 1e-6) && outcome.dual_bound <= 2.0
         });
     });
 }
