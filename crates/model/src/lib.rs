@@ -27,7 +27,7 @@ pub use hessian::Hessian;
 pub use interval::Interval;
 pub use poller::Poller;
 pub use problem::{Function, Logic, Problem, Row, Sense, Variable};
-pub use properties::Properties;
+pub use properties::{Properties, is_integral_node};
 pub use sparse::sum_repeats;
 pub use tape::{Scratch, Tape};
 pub use teardown::discard;

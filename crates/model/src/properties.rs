@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use crate::tolerance::LARGE;
 use crate::unary_range::may_hit;
-use crate::{Interval, Unary};
+use crate::{Binary, Interval, Node, Unary};
 
 /// Where a function rises and falls, between its poles.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -216,5 +216,19 @@ impl Properties {
     pub fn is_integral(&self, integral_argument: bool) -> bool {
         self.rounding().is_some()
             || (integral_argument && self.degree.is_some_and(|p| p >= 0.0 && p.fract() == 0.0))
+    }
+}
+
+/// Whether the value of `node` is always integral, given whether all its operands are.
+pub fn is_integral_node(node: &Node, operands: bool, integer: impl Fn(usize) -> bool) -> bool {
+    match *node {
+        Node::Constant(value) => value.fract() == 0.0,
+        Node::Variable(j) => integer(j),
+        Node::Sum(ref terms, constant) => {
+            operands && constant.fract() == 0.0 && terms.iter().all(|term| term.1.fract() == 0.0)
+        }
+        Node::Unary(function, _) => Properties::of(function).is_integral(operands),
+        Node::Binary(Binary::Product | Binary::Min | Binary::Max, ..) => operands,
+        _ => false,
     }
 }

@@ -2,9 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use sleuth_model::properties::Curvature;
-use sleuth_model::{Binary, ExprId, Interval, Node, Properties, TOLERANCE};
+use sleuth_model::{Binary, ExprId, Interval, Node, Properties, TOLERANCE, is_integral_node};
 
-use crate::simplify::is_integral_node;
 use crate::state::{OBJECTIVE, Outcome, State, is_multiple};
 
 const MAX_SWEEPS: usize = 5;

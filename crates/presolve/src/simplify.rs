@@ -6,7 +6,9 @@ use crate::logic::MAX_BIG_M;
 use sleuth_model::propagation::node_range;
 use sleuth_model::sum::{inexact_size, is_residue, merge};
 use sleuth_model::tolerance::NEGLIGIBLE;
-use sleuth_model::{Binary, ExprId, Graph, Interval, Node, Properties, Scratch, Tape, Unary};
+use sleuth_model::{
+    Binary, ExprId, Graph, Interval, Node, Properties, Scratch, Tape, Unary, is_integral_node,
+};
 
 use crate::state::Column;
 
@@ -309,19 +311,5 @@ impl<'s> Simplifier<'s> {
         });
         let slope = merge(high?, -low?);
         (slope.abs() * bounds.magnitude() < MAX_BIG_M).then_some((slope, low? - slope * bounds.lower))
-    }
-}
-
-/// Whether the value of `node` is always integral, given whether all its operands are.
-pub fn is_integral_node(node: &Node, operands: bool, integer: impl Fn(usize) -> bool) -> bool {
-    match *node {
-        Node::Constant(value) => value.fract() == 0.0,
-        Node::Variable(j) => integer(j),
-        Node::Sum(ref terms, constant) => {
-            operands && constant.fract() == 0.0 && terms.iter().all(|term| term.1.fract() == 0.0)
-        }
-        Node::Unary(function, _) => Properties::of(function).is_integral(operands),
-        Node::Binary(Binary::Product | Binary::Min | Binary::Max, ..) => operands,
-        _ => false,
     }
 }

@@ -2,10 +2,9 @@
 
 use std::borrow::Cow;
 
-use crate::simplify::is_integral_node;
 use sleuth_model::sum::{is_exact_integer, merge, move_constant};
 use sleuth_model::tolerance::{CROSSING, DATA_ROUNDING, NOISE, PRINTED_DIGITS, VALUE_ROUNDING};
-use sleuth_model::{ExprId, Graph, Interval, Node, Problem, TOLERANCE};
+use sleuth_model::{ExprId, Graph, Interval, Node, Problem, TOLERANCE, is_integral_node};
 
 use crate::audit::DebugSolution;
 use crate::logic::Added;

@@ -6,7 +6,7 @@
 //! close together, since 1e10 often stands for "no bound".
 
 use sleuth_model::propagation::node_range;
-use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary};
+use sleuth_model::{Binary, ExprId, Function, Interval, Node, Problem, Row, Unary, is_integral_node};
 
 use crate::fit::{Affine, Fit};
 use crate::ranges::Ranges;
@@ -389,20 +389,8 @@ fn integral_nodes(problem: &Problem, order: &[ExprId]) -> Vec<bool> {
     let mut is_integral = vec![false; problem.graph.len()];
     for &id in order {
         let node = problem.graph.node(id);
-        let keeps_integers = match *node {
-            Node::Constant(value) => value.fract() == 0.0,
-            Node::Variable(j) => problem.variables[j].integer,
-            Node::Sum(ref terms, constant) => {
-                constant.fract() == 0.0 && terms.iter().all(|term| term.1.fract() == 0.0)
-            }
-            Node::Unary(Unary::Pow(p) | Unary::SignPow(p), _) => p.0 > 0.0 && p.fract() == 0.0,
-            Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Product | Binary::Min | Binary::Max, ..) => {
-                true
-            }
-            Node::Unary(..) | Node::Binary(Binary::Quotient | Binary::Power, ..) => false,
-        };
-        is_integral[id.index()] = matches!(node, Node::Unary(Unary::Floor | Unary::Ceil, _))
-            || (keeps_integers && node.operands().all(|operand| is_integral[operand.index()]));
+        let operands = node.operands().all(|operand| is_integral[operand.index()]);
+        is_integral[id.index()] = is_integral_node(node, operands, |j| problem.variables[j].integer);
     }
     is_integral
 }

@@ -66,7 +66,7 @@ fn search_unscaled(session: &mut Session, budget: u64) -> Option<Ending> {
     if ending.0 != Some(Status::NodeLimit) {
         return Some(ending);
     }
-    session.set_scaling(session.scaling.clone());
+    session.results().forget_frontiers();
     Some(search_for(session, None, u64::MAX))
 }
 

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use sleuth_model::Problem;
-
 use sleuth_scale::{Known, Scaled};
 
 use crate::session::Session;

@@ -43,7 +43,8 @@ impl Results {
         DualBound::least(self.frontiers.iter().map(|state| state.bound))
     }
 
-    pub(super) fn forget_frontiers(&mut self) {
+    /// For a search that starts afresh.
+    pub fn forget_frontiers(&mut self) {
         self.frontiers.clear();
     }
 
