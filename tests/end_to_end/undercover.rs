@@ -1,7 +1,9 @@
 //! The Undercover heuristic with each of its variants, Undercover branching, and `sleuth analyze`.
 
+use std::sync::{Arc, Mutex};
+
 use serde_json::{Value, json};
-use sleuth::plugin::Kind;
+use sleuth::plugin::{Heuristic, HeuristicContext, Kind, Schedule, SubLimits};
 use sleuth::{Expr, Model, Outcome, Solver};
 
 use crate::enumeration::agrees;
@@ -119,6 +121,67 @@ fn another_cover_or_reference_mends_a_failure() {
 }
 
 #[test]
+fn after_a_failure_the_cover_minimises_the_next_measure() {
+    let succeeds = |measures: &str| {
+        !found(&at_root(&misleading(), &format!("backtracking=none retry_weights={measures}"))).is_empty()
+    };
+    // By `rows`, the lightest cover is the one that has failed.
+    assert_eq!(["rows", "type", "rows,type"].map(succeeds), [false, true, true]);
+    assert_eq!(count(&example(), "retry_weights=type,domain", "covers"), 1);
+}
+
+#[test]
+fn a_hybrid_measure_picks_a_cover_that_none_of_its_parts_does() {
+    // In each product, one measure tells the factors apart clearly, and the other barely prefers the
+    // wrong one. The fixed factor stays at its start, and the free one moves to its upper bound.
+    let mut model = Model::new();
+    let (a, b) = (model.integer("a", 1.0..=2.0), model.integer("b", 1.0..=1000.0));
+    let (c, d) = (model.integer("c", 1.0..=4.0), model.integer("d", 1.0..=8.0));
+    let slack = model.continuous("slack", 0.0..=1.0);
+    for (row, variable) in [a, c, c, c, c, c, c, c, c].into_iter().enumerate() {
+        model.constrain("", (variable - (row as f64 + 4.0) * slack).at_most(1.5));
+    }
+    model.maximize(a * b + c * d);
+    model.set_start([(a, 1.0), (b, 1.0), (c, 1.0), (d, 1.0), (slack, 1.0)]);
+    let first = |weights: &str| found(&at_root(&model, &format!("reference=incumbent weights={weights}")))[0];
+    assert_eq!(["domain", "locks", "domain+locks"].map(first), [1008.0, 6.0, 1004.0]);
+}
+
+#[test]
+fn the_emphasis_finds_a_point_of_a_sub_mip_whose_search_does_not() {
+    let first = |emphasis: bool| found(&at_root(&market_split(), &format!("nodes=1 emphasis={emphasis}")));
+    assert!(first(false).is_empty() && !first(true).is_empty());
+}
+
+#[test]
+fn an_emphasised_sub_mip_runs_the_cheap_heuristics_and_no_sub_mip_of_its_own() {
+    /// Notes whether it gets a subproblem searched, if it is itself within a sub-MIP.
+    struct Spy(Arc<Mutex<Vec<bool>>>);
+    impl Heuristic for Spy {
+        fn run(&mut self, context: &mut dyn HeuristicContext) {
+            let problem = context.problem();
+            if problem.is_linear() {
+                let nodes = context.solve_within(&problem.bounds(), &[], &SubLimits::nodes(1)).nodes;
+                self.0.lock().unwrap().push(nodes > 0);
+            }
+        }
+    }
+    let searched = |schedule: Schedule, emphasis: bool| {
+        let mut solver = undercover(&format!("{PLAIN} limits.nodes=1 nodes=1 emphasis={emphasis}"));
+        let notes = Arc::new(Mutex::new(Vec::new()));
+        let shared = notes.clone();
+        solver.register(|all| all.add_heuristic("spy", "", schedule, move |_: &()| Spy(shared.clone())));
+        solver.solve(&market_split()).unwrap();
+        notes.lock().unwrap().iter().copied().max()
+    };
+    let (cheap, costly, nested) =
+        (Schedule::root().cost(1.0), Schedule::root().cost(9.0), Schedule::root().nested());
+    assert_eq!([true, false].map(|emphasis| searched(cheap.clone(), emphasis)), [Some(false), None]);
+    assert_eq!([true, false].map(|emphasis| searched(nested.clone(), emphasis)), [Some(false), Some(true)]);
+    assert_eq!([cheap.disabled(), costly].map(|schedule| searched(schedule, true)), [None, None]);
+}
+
+#[test]
 fn only_integer_fixings_are_forbidden() {
     let nogoods = |model: &Model, settings| counter(&at_root(model, settings), Kind::Heuristic, "nogoods");
     assert!(nogoods(&misleading(), "weights=type") > 0);
@@ -199,7 +262,8 @@ fn no_variant_loses_the_optimum() {
     let variants = "reorders=2 reference=nlp reference=incumbent weights=domain weights=terms weights=rows \
         weights=violated weights=locks weights=type point_specific=true convex=true covers=3 recover=true \
         order=index order=largest backtracking=bounds backtracking=midpoints backtracking=nearest \
-        backtracking=none incumbent_values=false radius=0.3 local=true nodes=1 stall_nodes=1 polish=false";
+        backtracking=none incumbent_values=false radius=0.3 local=true nodes=1 stall_nodes=1 polish=false \
+        weights=domain+violated+type retry_weights=type,terms+locks";
     for (index, variant) in variants.split_whitespace().enumerate() {
         let (solver, first) =
             (undercover(&format!("frequency=1 cost=0 effort=100 {variant}")), 20 * index as u64);

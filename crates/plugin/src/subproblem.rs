@@ -18,6 +18,10 @@ pub struct SubLimits {
     pub gap: f64,
     /// The share of the caller's remaining budget that it may take, from zero to one.
     pub work_share: f64,
+    /// Whether solutions matter more than the proof. The built-in search then starts its heuristics
+    /// at once, and they solve no subproblems of their own. It runs those that are marked `nested`,
+    /// even if they are off in the main search, and the cheap ones that are on.
+    pub emphasise_feasibility: bool,
 }
 
 impl SubLimits {
@@ -30,6 +34,7 @@ impl SubLimits {
             cutoff: f64::INFINITY,
             gap: 0.0,
             work_share: 1.0,
+            emphasise_feasibility: false,
         }
     }
 }

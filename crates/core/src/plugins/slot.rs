@@ -9,6 +9,9 @@ use super::call::Call;
 use crate::outcome::PluginStatistics;
 use crate::session::Session;
 
+/// The highest `cost` of a heuristic that joins a sub-solve for its emphasis on feasibility.
+const CHEAP: f64 = 1.0;
+
 pub(super) struct Slot<T: ?Sized> {
     /// `None` once it has panicked.
     plugin: Option<Box<T>>,
@@ -74,13 +77,25 @@ impl<T: ?Sized + 'static> Slot<T> {
     }
 }
 
-/// The enabled plugins of one kind, by priority.
+/// When a plugin runs in this session, if it does.
+fn schedule_in(session: &Session, Registered { kind, schedule, .. }: &Registered) -> Option<Schedule> {
+    let mut schedule = schedule.clone();
+    if session.emphasises_feasibility && *kind == Kind::Heuristic {
+        let runs = schedule.nested || (schedule.enabled && schedule.cost <= CHEAP);
+        // The first LP often refutes a subproblem, so none runs before it (Berthold and Gleixner 2012, section 6).
+        (schedule.cost, schedule.early) = (0.0, false);
+        return runs.then_some(schedule);
+    }
+    (schedule.enabled && (session.nesting == 0 || schedule.nested)).then_some(schedule)
+}
+
+/// The plugins of one kind that run in this session, by priority.
 pub(super) fn scheduled<T: ?Sized + 'static>(session: &Session, kind: Kind) -> Vec<Slot<T>> {
-    let runs = |plugin: &&Registered| {
-        plugin.kind == kind && plugin.schedule.enabled && (session.nesting == 0 || plugin.schedule.nested)
+    let slot = |plugin: &Registered| {
+        schedule_in(session, plugin).map(|schedule| Slot { schedule, ..Slot::new(plugin, session) })
     };
-    let mut slots: Vec<Slot<T>> =
-        session.config.registry.plugins().iter().filter(runs).map(|p| Slot::new(p, session)).collect();
+    let plugins = session.config.registry.plugins().iter().filter(|plugin| plugin.kind == kind);
+    let mut slots: Vec<Slot<T>> = plugins.filter_map(slot).collect();
     slots.sort_by_key(|slot| std::cmp::Reverse(slot.schedule.priority));
     slots
 }

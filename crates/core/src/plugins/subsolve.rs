@@ -23,7 +23,8 @@ impl<X> Call<'_, '_, X> {
     pub fn solve_subproblem(&mut self, problem: &Problem, limits: &SubLimits) -> SubOutcome {
         let work = (self.work_left(0) as f64 * limits.work_share.clamp(0.0, 1.0)) as u64;
         let parts = &mut *self.parts;
-        if parts.session.nesting >= DEEPEST || work == 0 || parts.must_stop() || !is_well_formed(problem) {
+        let is_innermost = parts.session.nesting >= DEEPEST || parts.session.emphasises_feasibility;
+        if is_innermost || work == 0 || parts.must_stop() || !is_well_formed(problem) {
             return SubOutcome::default();
         }
         parts.effort.count("sub_solves");
@@ -123,6 +124,7 @@ fn solve_nested(
 ) -> SubOutcome {
     let mut nested = parts.session.nested(problem, work, parts.work_before_interruption());
     nested.cutoff = limits.cutoff;
+    nested.emphasises_feasibility = limits.emphasise_feasibility;
     nested.settings.limits.gap = limits.gap.max(SUB_SOLVE_GAP);
     nested.gap = Gap::fixed(nested.settings.limits.gap, SUB_SOLVE_GAP);
     nested.clock = parts.effort.clock.as_ref().map(|clock| clock.after(parts.work()));

@@ -32,6 +32,8 @@ pub(crate) struct Session<'a> {
     pub control: Control<'a>,
     /// The number of solves that this one runs inside of.
     pub nesting: usize,
+    /// Whether this is a sub-solve in which solutions matter more than the proof.
+    pub emphasises_feasibility: bool,
     /// Only solutions below this are wanted.
     pub cutoff: f64,
     /// Whether the problem stems from a scaled one, so that its tolerances are absolute.
@@ -67,6 +69,7 @@ impl<'a> Session<'a> {
             settings: config.settings.clone(),
             control,
             nesting: 0,
+            emphasises_feasibility: false,
             cutoff: f64::INFINITY,
             is_scaled: false,
             scaling: Arc::default(),

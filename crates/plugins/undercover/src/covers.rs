@@ -1,9 +1,10 @@
 //! The choice of covers.
 
-use sleuth_cover::{Cooccurrence, Structure, Weights};
+use sleuth_cover::{Cooccurrence, Structure};
 use sleuth_plugin::{HeuristicContext, Interval};
 
 use crate::Settings;
+use crate::measure::Measure;
 
 /// The most that a variable weighs, which keeps sums of weights exact.
 const HEAVIEST: u64 = 1 << 32;
@@ -16,11 +17,31 @@ pub(crate) fn current_bounds(context: &dyn HeuristicContext) -> Vec<Interval> {
 /// Computes covers of the kind that the settings ask for, and keeps those that depend on no point.
 #[derive(Default)]
 pub(crate) struct Covers {
-    /// What was avoided, and the cover.
-    known: Vec<(Vec<usize>, Vec<usize>)>,
+    /// The measure, what was avoided, and the cover.
+    known: Vec<(Measure, Vec<usize>, Vec<usize>)>,
 }
 
 impl Covers {
+    /// The most covers to try at one point, through [`Covers::after`].
+    pub fn count(settings: &Settings) -> usize {
+        settings.covers as usize + settings.retry_weights.0.len()
+    }
+
+    /// The cover to try once the `failed` ones have given nothing: a lightest one by each of the
+    /// settings' measures in turn, and from then on one that avoids them all. It may be among `failed`.
+    pub fn after(
+        &mut self,
+        context: &mut dyn HeuristicContext,
+        settings: &Settings,
+        reference: &[f64],
+        failed: &[Vec<usize>],
+    ) -> Vec<usize> {
+        match failed.len().checked_sub(1).and_then(|retry| settings.retry_weights.0.get(retry)) {
+            Some(measure) => self.lightest(context, settings, measure, reference, &[]),
+            None => self.avoiding(context, settings, reference, &failed.concat()),
+        }
+    }
+
     /// A cover that holds as little of `avoided` as it can, and is lightest among those.
     /// A variable that `avoided` names twice is avoided twice as much.
     pub fn avoiding(
@@ -30,15 +51,26 @@ impl Covers {
         reference: &[f64],
         avoided: &[usize],
     ) -> Vec<usize> {
-        if let Some((_, cover)) = self.known.iter().find(|known| known.0 == avoided) {
+        self.lightest(context, settings, &settings.weights, reference, avoided)
+    }
+
+    fn lightest(
+        &mut self,
+        context: &mut dyn HeuristicContext,
+        settings: &Settings,
+        measure: &Measure,
+        reference: &[f64],
+        avoided: &[usize],
+    ) -> Vec<usize> {
+        if let Some((.., cover)) = self.known.iter().find(|known| known.0 == *measure && known.1 == avoided) {
             return cover.clone();
         }
         let (problem, structure) = (context.problem(), Structure::shared(context));
-        let mut weights = weights(context, settings, reference);
+        let mut weights = measure.weights(context, reference);
         // A convex problem needs no fixing to be convex, and gets a cover that makes it linear.
         let convex = (settings.convex && !context.is_convex())
             .then(|| Cooccurrence::nonconvex(&problem, &problem.bounds()));
-        let mut cover = if convex.is_none() && avoided.is_empty() && settings.weights == Weights::Unit {
+        let mut cover = if convex.is_none() && avoided.is_empty() && *measure == Measure::unit() {
             structure.cover.variables.clone()
         } else {
             let penalty: u64 = weights.iter().sum();
@@ -54,8 +86,8 @@ impl Covers {
             if weigh(&other) < weigh(&cover) {
                 cover = other;
             }
-        } else if !matches!(settings.weights, Weights::Violated | Weights::Domain) {
-            self.known.push((avoided.to_vec(), cover.clone()));
+        } else if !measure.varies() {
+            self.known.push((measure.clone(), avoided.to_vec(), cover.clone()));
         }
         cover
     }
@@ -71,21 +103,9 @@ pub(crate) fn cover_the_rest(
     let (problem, bounds) = (context.problem(), current_bounds(context));
     let build =
         if settings.convex && !context.is_convex() { Cooccurrence::nonconvex } else { Cooccurrence::new };
-    let mut weights = weights(context, settings, reference);
+    let mut weights = settings.weights.weights(context, reference);
     let scale = 1 + preferred.len() as u64;
     weights.iter_mut().for_each(|weight| *weight = 1 + weight.saturating_mul(scale).min(HEAVIEST));
     preferred.iter().for_each(|&variable| weights[variable] -= 1);
     build(&problem, &bounds).cover_in(&weights, context).variables
-}
-
-fn weights(context: &mut dyn HeuristicContext, settings: &Settings, reference: &[f64]) -> Vec<u64> {
-    let locks: Vec<_> = (0..reference.len()).map(|variable| context.locks(variable)).collect();
-    let problem = context.problem();
-    let visits = if matches!(settings.weights, Weights::Terms | Weights::Rows | Weights::Violated) {
-        problem.graph.len()
-    } else {
-        0
-    };
-    context.charge((locks.len() + 20 * visits) as u64);
-    settings.weights.of(&problem, &current_bounds(context), reference, &locks)
 }

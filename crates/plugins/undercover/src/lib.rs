@@ -3,6 +3,7 @@
 
 mod covers;
 mod fixing;
+mod measure;
 mod settings;
 mod values;
 
@@ -91,11 +92,11 @@ impl Undercover {
     /// Tries one cover after another, until one gives a solution. Once there is an incumbent most
     /// tries fail, so later calls then take the covers in turn, one each.
     fn search_around(&mut self, context: &mut dyn HeuristicContext, reference: &[f64], refreshes: usize) {
-        let count = self.settings.covers as usize;
+        let count = Covers::count(&self.settings);
         let only = (self.calls > 0 && context.incumbent().is_some()).then_some(self.calls % count);
         let mut earlier: Vec<Vec<usize>> = Vec::new();
         while earlier.len() <= only.unwrap_or(count - 1) && !context.should_stop() {
-            let cover = self.covers.avoiding(context, &self.settings, reference, &earlier.concat());
+            let cover = self.covers.after(context, &self.settings, reference, &earlier);
             if only.map_or(!earlier.contains(&cover), |turn| turn == earlier.len()) {
                 context.count("covers", 1);
                 let improved = self.explore(context, &cover, reference, 0);
@@ -223,6 +224,7 @@ impl Undercover {
         let success_rate = (1 + self.successes) as f64 / (1 + self.subproblems) as f64;
         limits.stall_nodes = (success_rate * self.settings.stall_nodes as f64).ceil() as u64;
         limits.work_share = SUBPROBLEM_SHARE;
+        limits.emphasise_feasibility = self.settings.emphasis;
         limits
     }
 }

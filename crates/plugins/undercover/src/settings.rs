@@ -1,7 +1,8 @@
 //! The variants of the heuristic.
 
-use sleuth_cover::Weights;
 use sleuth_plugin::{choice, settings};
+
+use crate::measure::{Measure, Measures};
 
 choice! {
     /// Where the fixing values come from.
@@ -50,13 +51,15 @@ settings! {
         before_cuts: bool = true;
         /// While there is no solution, also try, once, the upper bounds, the lower bounds, and the other of "lp" and "nlp".
         fallback: bool = true;
-        /// What the cover minimises: "unit", "domain", "terms", "rows", "violated", "locks" or "type".
-        weights: Weights = Weights::Unit;
+        /// What the cover minimises: "unit", "domain", "terms", "rows", "violated", "locks" or "type", or a hybrid such as "domain+violated".
+        weights: Measure = Measure::unit();
+        /// If that cover gives no solution, try a lightest one by each of these measures in turn.
+        retry_weights: Measures = Measures::default();
         /// Let a factor that is zero at the reference point cover its whole product.
         point_specific: bool = false;
         /// Fix only enough to leave a convex subproblem.
         convex: bool = false;
-        /// The most covers to try while none gives a solution. Each avoids the earlier ones.
+        /// The most covers to try while none gives a solution, beside those of `retry_weights`. Each avoids the earlier ones.
         covers: u32 = 2, within 1..=100;
         /// Cover the rest anew whenever propagation fixes further variables.
         recover: bool = false;
@@ -78,6 +81,8 @@ settings! {
         nodes: u64 = 500;
         /// The most nodes in a row without a better solution. It shrinks while subproblems bring nothing.
         stall_nodes: u64 = 500;
+        /// Search a subproblem with an emphasis on feasibility: with the `nested` heuristics, on or off, and the cheap ones.
+        emphasis: bool = true;
         /// Forbid the fixings of a subproblem that was solved to its end, where that is valid.
         nogoods: bool = true;
         /// Improve the subproblem's solution by a local NLP solve.
