@@ -1,11 +1,13 @@
 //! The limits hold for the whole solve: across threads, restarts, starts and independent parts.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
-use sleuth::{Expr, Model, Status, Var};
+use sleuth::{Event, Expr, Model, Status, Var};
 
 use crate::proof::knapsack;
-use crate::support::{Folder, counter, market_split, solver};
+use crate::support::{Folder, assert_has, counter, market_split, solver};
 
 /// A nonconvex quadratic on a box, whose root is long.
 fn dense_quadratic() -> Model {
@@ -63,6 +65,42 @@ fn the_work_limit_interrupts_the_lp_of_an_independent_part_and_of_a_start() {
             "{share} of the limit, start: {has_start}"
         );
     }
+}
+
+/// The warning about the model's start, and the work done until then.
+fn work_until_warning(model: &Model, settings: &[(&str, &str)]) -> (String, u64) {
+    let (cancel, mut warning) = (AtomicBool::new(false), String::new());
+    let listen = |event: Event| {
+        if let Event::Warning(text) = event {
+            warning += text;
+            cancel.store(true, Ordering::Relaxed);
+        }
+    };
+    let outcome = solver(settings).run(model).on_event(listen).cancel_on(&cancel).solve().unwrap();
+    (warning, outcome.statistics.work)
+}
+
+#[test]
+fn completing_a_start_ends_within_a_long_lp_at_a_budget_that_follows_the_model() {
+    for (size, limit, budget) in [(800, "inf", 52e6), (1600, "inf", 75e6), (800, "40000000", 10e6)] {
+        let mut model = Model::new();
+        let x = add_packing(&mut model, "x", size);
+        // Rounding alone does not meet this row.
+        model.constrain("load", x.iter().sum::<Expr>().at_least(0.1 * size as f64));
+        model.maximize(x.iter().sum::<Expr>());
+        model.set_start([(x[0], 0.0)]);
+        let (warning, work) = work_until_warning(&model, &[("limits.work", limit)]);
+        assert_has(&warning, &["starting point was not completed", "units of work"]);
+        assert!((0.9..1.2).contains(&(work as f64 / budget)), "{work} for {size} variables");
+    }
+}
+
+#[test]
+fn a_start_that_cannot_be_completed_is_not_blamed_on_the_budget() {
+    let mut model = Model::read(Folder::new().path("area.lp")).unwrap();
+    model.set_start([(model.variable("n").unwrap(), 1.0)]);
+    let (warning, _) = work_until_warning(&model, &[]);
+    assert!(warning.ends_with("no solution was found that has its values"), "{warning}");
 }
 
 #[test]

@@ -224,6 +224,11 @@ impl<'a> Session<'a> {
     /// The same, but a point that just fails and whose objective is below `wanted` is repaired. Adds to `work`.
     pub fn check_or_repair(&self, point: &mut Vec<f64>, wanted: f64, work: &mut u64) -> Verdict {
         let verdict = self.check(point);
+        self.repair(point, verdict, wanted, work)
+    }
+
+    /// The second half of that, for a point to which [`Session::check`] has given this `verdict`.
+    pub fn repair(&self, point: &mut Vec<f64>, verdict: Verdict, wanted: f64, work: &mut u64) -> Verdict {
         if !(verdict.objective < wanted && verdict.failure.is_some_and(|miss| miss.amount < f64::INFINITY)) {
             return verdict;
         }
