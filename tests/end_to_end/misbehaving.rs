@@ -92,6 +92,7 @@ answer_survives! {
     infeasible_points: heuristic propose_infeasible_points;
     points_that_are_not_finite: heuristic propose_nan_and_infinity;
     points_of_the_wrong_length: heuristic propose_wrong_lengths;
+    cuts_at_any_point: heuristic ask_for_cuts_anywhere;
     probes_that_are_left_open: heuristic leave_probes_open;
     a_panic_within_a_probe: heuristic panic_in_probe;
     probing_a_variable_that_does_not_exist: heuristic probe_unknown_variable;
@@ -118,6 +119,14 @@ fn propose_nan_and_infinity(context: &mut dyn HeuristicContext) {
         let point = vec![value; context.problem().variables.len()];
         context.propose(&point);
         context.polish(&point);
+    }
+}
+
+fn ask_for_cuts_anywhere(context: &mut dyn HeuristicContext) {
+    let size = context.outer_approximation().variables.len();
+    assert!(context.outer_cuts(&vec![0.0; size + 1]).is_empty());
+    for value in [f64::NAN, f64::INFINITY, 1e300, -7.0, 0.5] {
+        context.outer_cuts(&vec![value; size]);
     }
 }
 

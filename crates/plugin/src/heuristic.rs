@@ -165,6 +165,12 @@ pub trait HeuristicContext: Context {
     /// variables are the problem's own.
     fn outer_approximation(&mut self) -> Problem;
 
+    /// Further rows for [`HeuristicContext::outer_approximation`] that cut off `point`, which has a
+    /// value for each of its variables. They hold within the current bounds, convex or not.
+    fn outer_cuts(&mut self, _point: &[f64]) -> Vec<Row> {
+        Vec::new()
+    }
+
     /// Forbids, in the whole search, that these integer variables take all these values at once.
     /// The caller vouches that no solution with them beats the incumbent.
     fn forbid(&mut self, assignment: &[(usize, f64)]);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sleuth_lp::Status;
-use sleuth_model::tolerance::ROUGH_DISTANCE;
+use sleuth_model::tolerance::{CLEAR_DISTANCE, ROUGH_DISTANCE};
 use sleuth_plugin::{
     Function, HeuristicContext, Interval, Locks, NlpRequest, Problem, Proposal, Relaxed, Row, SubLimits,
     SubOutcome, Variable,
@@ -13,7 +13,7 @@ use super::call::Call;
 use crate::domain::{Detached, Domain};
 use crate::instance::Bound;
 use crate::parts::Parts;
-use crate::relaxation::WarmStart;
+use crate::relaxation::{Relaxation, WarmStart};
 
 /// The most rounds of estimators in one LP solve of a heuristic.
 const ROUNDS: usize = 3;
@@ -144,6 +144,19 @@ impl HeuristicContext for Call<'_, '_, Probing<'_>> {
         })
     }
 
+    fn outer_cuts(&mut self, point: &[f64]) -> Vec<Row> {
+        if point.len() != self.parts.domain.bounds().len() || !point.iter().all(|value| value.is_finite()) {
+            return Vec::new();
+        }
+        self.serve(|call| {
+            call.use_lp();
+            let Parts { relaxation, domain, .. } = &mut *call.parts;
+            let point: Vec<_> = domain.bounds().iter().zip(point).map(|(range, &x)| range.clamp(x)).collect();
+            let added = relaxation.separate(&point, CLEAR_DISTANCE, domain);
+            lp_rows(relaxation, relaxation.lp.rows() - added)
+        })
+    }
+
     fn forbid(&mut self, assignment: &[(usize, f64)]) {
         let variables = &self.parts.instance.problem.variables;
         let is_integral = |&(index, value): &(usize, f64)| {
@@ -216,12 +229,17 @@ fn outer_approximation(Parts { relaxation, domain, instance, .. }: &mut Parts) -
         let integer = instance.problem.variables.get(column).is_some_and(|variable| variable.integer);
         problem.variables.push(Variable { integer, ..Variable::continuous("", bounds) });
     }
-    for row in 0..relaxation.lp.rows() {
-        let (function, (lower, upper)) =
-            (Function::linear(relaxation.lp.row(row).iter().copied()), relaxation.lp.sides(row));
-        problem.rows.push(Row { name: String::new(), function, sides: Interval::new(lower, upper) });
-    }
+    problem.rows = lp_rows(relaxation, 0);
     problem.objective = Function::linear(instance.formulation.objective.iter().copied());
     problem.objective.constant = instance.formulation.objective_constant;
     problem
+}
+
+/// The LP's rows from the `first` on.
+fn lp_rows(Relaxation { lp, .. }: &Relaxation, first: usize) -> Vec<Row> {
+    let copy = |row| {
+        let (function, (lower, upper)) = (Function::linear(lp.row(row).iter().copied()), lp.sides(row));
+        Row { name: String::new(), function, sides: Interval::new(lower, upper) }
+    };
+    (first..lp.rows()).map(copy).collect()
 }

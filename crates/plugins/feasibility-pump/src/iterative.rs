@@ -1,5 +1,6 @@
 //! Iterative rounding (Nannicini and Belotti): the MILP points nearest to one NLP optimum, one
-//! after the other, each followed by a local NLP solve.
+//! after the other, each followed by a local NLP solve. Each that fails contracts the MILP by outer
+//! approximation cuts and a no-good.
 
 use sleuth_plugin::tools::{Structure, propose_and_polish};
 use sleuth_plugin::{Heuristic, HeuristicContext, Proposal, settings};
@@ -48,9 +49,13 @@ impl Heuristic for IterativeRounding {
         let weights: Vec<_> = (0..centre.len()).filter_map(weight).collect();
         for _ in 0..self.settings.roundings {
             let Some(rounded) = milp.nearest(context, &weights, &centre, self.settings.nodes) else { return };
-            if propose_and_polish(context, &rounded) == Proposal::Improved || context.should_stop() {
+            context.count("iterations", 1);
+            if propose_and_polish(context, &rounded[..centre.len()]) == Proposal::Improved
+                || context.should_stop()
+            {
                 return;
             }
+            milp.cut_off(context, &rounded);
             milp.exclude(context, &structure.integers, &rounded);
         }
     }

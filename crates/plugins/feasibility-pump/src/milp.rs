@@ -7,7 +7,6 @@ use sleuth_plugin::{Function, HeuristicContext, Interval, Problem, Row, SubLimit
 /// The LP relaxation with its integers, and the rows added to it since.
 pub(crate) struct Milp {
     problem: Problem,
-    variables: usize,
 }
 
 impl Milp {
@@ -16,7 +15,7 @@ impl Milp {
         context.leave_node();
         let problem = context.outer_approximation();
         context.charge(20 * problem.rows.iter().map(|row| row.function.linear.len() as u64).sum::<u64>());
-        Self { problem, variables: context.problem().variables.len() }
+        Self { problem }
     }
 
     pub fn add_row(&mut self, terms: impl IntoIterator<Item = (usize, f64)>, sides: Interval) {
@@ -53,6 +52,13 @@ impl Milp {
         }
     }
 
+    /// Adds the estimators that a solution of the MILP violates.
+    pub fn cut_off(&mut self, context: &mut dyn HeuristicContext, solution: &[f64]) {
+        let cuts = context.outer_cuts(solution);
+        context.count("cuts", cuts.len() as u64);
+        self.problem.rows.extend(cuts);
+    }
+
     /// Excludes the assignment of `integers` in `point`. If some lie between their bounds, which no
     /// single row can exclude, one of them is sent to a random side.
     pub fn exclude(&mut self, context: &mut dyn HeuristicContext, integers: &[usize], point: &[f64]) {
@@ -72,6 +78,7 @@ impl Milp {
     }
 
     /// A solution with a small weighted L1 distance from `target`, over the variables in `weights`.
+    /// The auxiliary variables follow the problem's own.
     pub fn nearest(
         &self,
         context: &mut dyn HeuristicContext,
@@ -79,7 +86,7 @@ impl Milp {
         target: &[f64],
         nodes: u64,
     ) -> Option<Vec<f64>> {
-        let (mut milp, mut costs) = (Self { problem: self.problem.clone(), ..*self }, Vec::new());
+        let (mut milp, mut costs) = (Self { problem: self.problem.clone() }, Vec::new());
         for &(j, weight) in weights {
             let Variable { bounds, integer, .. } = milp.problem.variables[j];
             let value = bounds.clamp(target[j]);
@@ -99,7 +106,7 @@ impl Milp {
         let mut limits = SubLimits::nodes(nodes);
         limits.stall_nodes = 20;
         let mut point = context.solve(&milp.problem, &limits).solutions.into_iter().next()?.point;
-        point.truncate(self.variables);
+        point.truncate(self.problem.variables.len());
         Some(point)
     }
 }

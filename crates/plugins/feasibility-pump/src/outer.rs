@@ -46,7 +46,8 @@ impl OuterPump {
         let weights: Vec<_> = integers.iter().map(|&j| (j, 1.0)).collect();
         for _ in 0..iterations {
             context.count("iterations", 1);
-            let rounded = milp.nearest(context, &weights, &point, nodes)?;
+            let mut rounded = milp.nearest(context, &weights, &point, nodes)?;
+            rounded.truncate(point.len());
             let mut proposal = propose_and_polish(context, &rounded);
             if proposal == Proposal::Rejected
                 && let Some(projected) = project_on_nlp(context, integers, &rounded, Norm::L2, restarts)
