@@ -1,8 +1,10 @@
 //! Building blocks that heuristics share. They use nothing but the public contexts.
 
+mod agreement;
 mod neighbourhood;
 mod structure;
 
+pub use self::agreement::Agreement;
 pub use self::neighbourhood::Neighbourhood;
 pub use self::structure::Structure;
 use sleuth_model::tolerance::PLAIN_MISS;

@@ -24,6 +24,12 @@ impl Neighbourhood {
         self.freedom
     }
 
+    /// Changes its size by this `factor`, as far as the least or the greatest.
+    pub(super) fn scale(&mut self, factor: f64) {
+        let [least, greatest] = ODDS.map(|odds| odds / (1.0 + odds));
+        self.freedom = (factor * self.freedom).clamp(least, greatest);
+    }
+
     /// Frees the share [`Neighbourhood::freedom`] of `variables`, from the front, fixes the others
     /// at their values in `point`, and searches what is left.
     pub fn search(

@@ -1,31 +1,30 @@
 //! Crossover (Rothberg): what good solutions have in common is kept.
 
-use sleuth_plugin::tools::{Neighbourhood, Structure, pick};
+use sleuth_plugin::tools::{Agreement, shuffle};
 use sleuth_plugin::{Heuristic, HeuristicContext, SubLimits};
 
-use crate::{Settings, connected_integers};
+use crate::Settings;
 
 pub(crate) struct Crossover {
     limits: SubLimits,
-    neighbourhood: Neighbourhood,
+    agreement: Agreement,
 }
 
 impl Crossover {
     pub fn new(settings: &Settings) -> Self {
-        Self { limits: settings.limits(), neighbourhood: Neighbourhood::new(0.3) }
+        Self { limits: settings.limits(), agreement: Agreement::new(true) }
     }
 }
 
 impl Heuristic for Crossover {
     fn run(&mut self, context: &mut dyn HeuristicContext) {
-        let (structure, pool) = (Structure::of(context), context.solutions().to_vec());
+        // The solutions of the pool differ in their integers, so a model without any has no mates.
+        let pool = context.solutions().to_vec();
         let [best, others @ ..] = &pool[..] else { return };
-        if others.is_empty() || structure.integers.is_empty() {
-            return;
+        let mut mates: Vec<_> = others.iter().map(|mate| &mate.point[..]).collect();
+        shuffle(context, &mut mates);
+        if let [mate, further @ ..] = &mates[..] {
+            self.agreement.search(context, &best.point, mate, further, &self.limits);
         }
-        let mates = [(); 2].map(|()| &others[pick(context, others.len())]);
-        let mut order = connected_integers(context, &structure);
-        order.sort_by_key(|&j| mates.iter().filter(|mate| mate.point[j] == best.point[j]).count());
-        self.neighbourhood.search(context, &order, &best.point, &self.limits);
     }
 }

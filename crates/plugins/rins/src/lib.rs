@@ -1,11 +1,16 @@
 //! Relaxation induced neighbourhood search: fix the integers on which the incumbent and a
 //! relaxation agree, and search the rest (Bonami and Gonçalves 2010, section 2.3).
 
+use std::collections::VecDeque;
+
 use sleuth_plugin::tolerance::{CLEAR_DISTANCE, NOISE};
-use sleuth_plugin::tools::{Neighbourhood, Structure, pick};
+use sleuth_plugin::tools::{Agreement, Structure, shuffle};
 use sleuth_plugin::{
     Heuristic, HeuristicContext, NlpRequest, Registry, Schedule, SubLimits, choice, settings,
 };
+
+/// The number of earlier relaxations that may widen a neighbourhood.
+const REMEMBERED: usize = 8;
 
 choice! {
     /// The relaxation that the incumbent is compared with.
@@ -26,7 +31,7 @@ settings! {
         min_fixed: f64 = 0.1, within 0.0..=1.0;
         /// The least improvement, relative to the size of the incumbent's objective.
         min_improvement: f64 = 1e-4, within 0.0..=1.0;
-        /// Whether to fix more or fewer variables, so that about half the sub-solves finish.
+        /// Whether to bound the changes in a large neighbourhood, and to widen a small one by earlier relaxations.
         adaptive: bool = true;
         /// The most nodes in a sub-solve.
         nodes: u64 = 1000;
@@ -42,13 +47,19 @@ pub fn register(registry: &mut Registry) {
         "rins",
         summary,
         Schedule::every(1).priority(200).cost(5.0).effort(1.5),
-        |settings: &Settings| Rins { settings: settings.clone(), neighbourhood: None },
+        |settings: &Settings| Rins {
+            settings: settings.clone(),
+            agreement: Agreement::new(settings.adaptive),
+            earlier: VecDeque::new(),
+        },
     );
 }
 
 struct Rins {
     settings: Settings,
-    neighbourhood: Option<Neighbourhood>,
+    agreement: Agreement,
+    /// The relaxations of the latest calls.
+    earlier: VecDeque<Vec<f64>>,
 }
 
 impl Heuristic for Rins {
@@ -69,19 +80,16 @@ impl Heuristic for Rins {
         if agreement < self.settings.min_fixed {
             return;
         }
-        // If the size calls for more or fewer fixings, those near one variable stay free.
-        let seed = integers[pick(context, integers.len())];
-        let mut order = structure.spread_from(context, seed);
-        order.retain(|j| integers.binary_search(j).is_ok());
-        order.sort_by_key(|&j| agrees(j));
         let mut limits = SubLimits::nodes(self.settings.nodes);
         limits.solutions = self.settings.solutions;
         limits.cutoff = cutoff(best.objective, self.settings.min_improvement);
-        self.neighbourhood.take_if(|_| !self.settings.adaptive);
-        let freedom =
-            if self.settings.adaptive { (1.0 - agreement).min(0.25) } else { 1.0 - agreement - NOISE };
-        let neighbourhood = self.neighbourhood.get_or_insert(Neighbourhood::new(freedom));
-        neighbourhood.search(context, &order, &best.point, &limits);
+        let mut earlier: Vec<_> = self.earlier.iter().map(|point| &point[..]).collect();
+        shuffle(context, &mut earlier);
+        self.agreement.search(context, &best.point, &relaxed, &earlier, &limits);
+        if !self.earlier.contains(&relaxed) {
+            self.earlier.push_front(relaxed);
+            self.earlier.truncate(REMEMBERED);
+        }
     }
 }
 
