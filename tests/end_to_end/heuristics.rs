@@ -123,6 +123,19 @@ fn the_papers_plain_dive_finds_a_solution() {
 }
 
 #[test]
+fn a_dive_with_nodes_searches_its_way_out_of_a_dead_end() {
+    let mut model = Model::new();
+    let x: Vec<_> = (0..30).map(|i| model.binary(format!("x{i}"))).collect();
+    let weight = |i: usize| (101 + i * i * 37 % 97) as f64;
+    model.constrain("sum", (0..30).map(|i| weight(i) * x[i]).sum::<Expr>().equals(2002.0));
+    model.minimize((0..30).map(|i| GAINS[i % 10] * x[i]).sum::<Expr>());
+    let plain = [("heuristics.lp-diving.dives", "1"), ("heuristics.lp-diving.backtracks", "0")];
+    assert!(root(&model, &["lp-diving"], &plain).best().is_none());
+    let found = found_by("lp-diving", &model, &[("dives", "1"), ("backtracks", "0"), ("nodes", "5000")]);
+    assert_eq!((0..30).map(|i| weight(i) * found[x[i]]).sum::<f64>(), 2002.0);
+}
+
+#[test]
 fn every_form_of_the_pump_finds_a_solution() {
     for (projection, norm) in [("nlp", "l1"), ("nlp", "l2"), ("lp", "l1")] {
         for rounding in ["nearest", "gub", "propagation"] {
@@ -153,6 +166,26 @@ fn the_pumps_solve_a_nonconvex_equation() {
     for name in ["feasibility-pump", "oa-pump", "iterative-rounding"] {
         let found = found_by(name, &model, &[]);
         assert!((found[n] * found[m] + found[x].powi(3) * found[n] - 77.1).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn iterative_rounding_cuts_its_way_into_a_small_region() {
+    for is_convex in [true, false] {
+        let mut model = Model::new();
+        let x: Vec<_> = (0..12).map(|i| model.binary(format!("x{i}"))).collect();
+        let miss = |row: usize| {
+            let weight = |i: usize| ((row + 2) * (i * i + 3 * row + 1) % 13) as f64;
+            (0..12).map(|i| weight(i) * (x[i] - f64::from(i % 3 == 0))).sum::<Expr>()
+        };
+        let (y, z) = (model.continuous("y", 0.0..=1.0), model.continuous("z", 0.0..=1.0));
+        model.constrain("near", (0..3).map(|row| miss(row).powi(4)).sum::<Expr>().at_most(3.0 + y));
+        if !is_convex {
+            model.constrain("nonconvex", (y * z).equals(0.25));
+        }
+        model.minimize(x.iter().zip(GAINS).map(|(&x, gain)| -gain * x).sum::<Expr>());
+        let found = found_by("iterative-rounding", &model, &[("roundings", "12")]);
+        assert!(x.iter().all(|&x| found[x].fract() == 0.0));
     }
 }
 
