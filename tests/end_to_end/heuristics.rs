@@ -170,23 +170,22 @@ fn the_pumps_solve_a_nonconvex_equation() {
 }
 
 #[test]
-fn iterative_rounding_cuts_its_way_into_a_small_region() {
-    for is_convex in [true, false] {
-        let mut model = Model::new();
-        let x: Vec<_> = (0..12).map(|i| model.binary(format!("x{i}"))).collect();
-        let miss = |row: usize| {
-            let weight = |i: usize| ((row + 2) * (i * i + 3 * row + 1) % 13) as f64;
-            (0..12).map(|i| weight(i) * (x[i] - f64::from(i % 3 == 0))).sum::<Expr>()
-        };
-        let (y, z) = (model.continuous("y", 0.0..=1.0), model.continuous("z", 0.0..=1.0));
-        model.constrain("near", (0..3).map(|row| miss(row).powi(4)).sum::<Expr>().at_most(3.0 + y));
-        if !is_convex {
-            model.constrain("nonconvex", (y * z).equals(0.25));
-        }
-        model.minimize(x.iter().zip(GAINS).map(|(&x, gain)| -gain * x).sum::<Expr>());
-        let found = found_by("iterative-rounding", &model, &[("roundings", "12")]);
-        assert!(x.iter().all(|&x| found[x].fract() == 0.0));
+fn iterative_rounding_cuts_off_what_no_goods_would_exclude_one_by_one() {
+    let mut model = Model::new();
+    let chosen: Vec<_> = (0..6).map(|i| model.binary(format!("chosen{i}"))).collect();
+    // Each choice puts a point in a ball that just misses its half-space, so one assignment in 64 is feasible.
+    for (i, &choice) in chosen.iter().enumerate() {
+        let x: Vec<_> = (0..4).map(|axis| model.continuous(format!("x{i}_{axis}"), -5.0..=5.0)).collect();
+        let squares: Expr = x.iter().map(|x| x.powi(2)).sum();
+        model.constrain(format!("ball{i}"), (squares + 50.0 * choice).at_most(51.0));
+        model.constrain(format!("plane{i}"), x.iter().sum::<Expr>().at_least(2.2));
     }
+    // A convex model would get its cuts from the NLP optimum already.
+    let (y, z) = (model.continuous("y", 0.0..=1.0), model.continuous("z", 0.0..=1.0));
+    model.constrain("nonconvex", (y * z).equals(0.25));
+    model.maximize(chosen.iter().sum::<Expr>());
+    let found = found_by("iterative-rounding", &model, &[]);
+    assert!(chosen.iter().all(|&choice| found[choice] == 0.0));
 }
 
 #[test]
