@@ -53,13 +53,19 @@ fn the_fixed_variables_are_the_agreeing_ones_at_every_size() {
 
 #[test]
 fn a_neighbourhood_that_is_too_large_allows_fewer_changes_but_any_of_them() {
-    for (subject, mock) in disagreeing_on(13) {
-        let searches = subject.run(mock, 10).sub_solves;
+    for (subject, mut mock) in disagreeing_on(35) {
+        let mut heuristic = subject.start();
+        mock.finishes = true;
+        (0..20).for_each(|_| heuristic.run(&mut mock));
+        // The size has grown, and now another disagreement proves too large.
+        let mut mock = Mock::new(&moved(0..36, 0.4)).knowing(&incumbent()).knowing(&moved(0..36, 1.0));
+        (0..30).for_each(|_| heuristic.run(&mut mock));
+        let searches = mock.requests.sub_solves;
         let most_changes =
-            |search| (0..=13).rfind(|&changes| allows(search, &moved(0..changes, 1.0))).unwrap();
+            |search| (0..=36).rfind(|&changes| allows(search, &moved(0..changes, 1.0))).unwrap();
         let most: Vec<_> = searches.iter().map(most_changes).collect();
-        assert!(most.len() > 1 && most[0] < 13 && most.is_sorted_by(|a, b| a > b), "{most:?}");
-        assert!((0..12).all(|j| allows(searches.last().unwrap(), &moved([j, j + 1], 1.0))));
+        assert!(most.len() > 2 && most.last() == Some(&2) && most.is_sorted_by(|a, b| a > b), "{most:?}");
+        assert!((0..35).all(|j| allows(searches.last().unwrap(), &moved([j, j + 1], 1.0))));
     }
 }
 

@@ -9,7 +9,7 @@ use super::{Neighbourhood, Structure};
 use crate::{Function, HeuristicContext, Interval, Row, SubLimits, SubOutcome};
 
 /// The share of the integers that a sub-solve is at first trusted to cope with.
-const FIRST_FREEDOM: f64 = 0.3;
+const FIRST_FREEDOM: f64 = 0.2;
 /// It is trusted with this many in any case.
 const FIRST_INTEGERS: f64 = 12.0;
 /// A single change rarely keeps a solution feasible, and `one-opt` tries those anyway.
@@ -67,7 +67,7 @@ impl Agreement {
         if free.len() > size {
             let ranges: Vec<_> = free.iter().map(|&j| (j, integers_between(centre[j], other[j]))).collect();
             // The more variables there are to choose from, the fewer changes make a search of this size.
-            let changes = (size * size).div_ceil(2 * free.len()).max(LEAST_CHANGES);
+            let changes = (size * size).div_ceil(8 * free.len()).max(LEAST_CHANGES);
             rows.extend((changes < free.len()).then(|| limit_changes(&ranges, centre, changes)));
             bounds.extend(ranges);
         }
