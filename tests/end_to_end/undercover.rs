@@ -208,6 +208,29 @@ fn reordering_gets_out_of_a_dead_end() {
 }
 
 #[test]
+fn the_order_decides_which_variable_gives_way() {
+    let mut model = Model::new();
+    let [a, b] = ["a", "b"].map(|name| model.integer(name, 0.0..=5.0));
+    model.constrain("", (a + 1.1 * b).at_most(3.6));
+    model.minimize((a - 1.6).powi(2) + 2.0 * (b - 1.7).powi(2));
+    assert_finds(&model, "order=index", Some(1.14));
+    assert_finds(&model, "order=reverse", Some(0.54));
+}
+
+#[test]
+fn a_variable_that_the_rows_make_integral_is_rounded() {
+    let mut model = Model::new();
+    let items = [1.0, 2.0, 4.0, 9.0].map(|weight| weight * model.binary(format!("item{weight}")));
+    let load = model.continuous("load", 0.0..=16.0);
+    model.constrain("", (items.into_iter().sum::<Expr>() - load).equals(0.0));
+    model.minimize((load - 5.3).powi(2));
+    let settings = "presolve.enabled=true presolve.components=false polish=false";
+    assert_finds(&model, settings, Some(0.09));
+    // The fractional value fails, and the lower bound takes its place.
+    assert_finds(&model, &format!("{settings} round_implied=false"), Some(5.3 * 5.3));
+}
+
+#[test]
 fn a_refreshed_reference_follows_the_rounding() {
     let mut model = Model::new();
     let (a, b, miss) =
@@ -261,9 +284,9 @@ fn recovering_drops_a_fixing_that_propagation_made_needless() {
 fn no_variant_loses_the_optimum() {
     let variants = "reorders=2 reference=nlp reference=incumbent weights=domain weights=terms weights=rows \
         weights=violated weights=locks weights=type point_specific=true convex=true covers=3 recover=true \
-        order=index order=largest backtracking=bounds backtracking=midpoints backtracking=nearest \
+        order=reverse order=largest backtracking=bounds backtracking=midpoints backtracking=nearest \
         backtracking=none incumbent_values=false radius=0.3 local=true nodes=1 stall_nodes=1 polish=false \
-        weights=domain+violated+type retry_weights=type,terms+locks";
+        weights=domain+violated+type retry_weights=type,terms+locks order=index round_implied=false";
     for (index, variant) in variants.split_whitespace().enumerate() {
         let (solver, first) =
             (undercover(&format!("frequency=1 cost=0 effort=100 {variant}")), 20 * index as u64);

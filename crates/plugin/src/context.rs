@@ -30,6 +30,11 @@ pub trait Context {
     /// Whether the continuous relaxation is known to be convex.
     fn is_convex(&self) -> bool;
 
+    /// Whether a variable takes only integral values in the search: it is integer, or the rows imply it.
+    fn is_integral(&self, variable: usize) -> bool {
+        self.problem().variables[variable].integer
+    }
+
     /// The depth of the current node; the root has zero.
     fn depth(&self) -> usize;
 

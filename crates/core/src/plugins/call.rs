@@ -83,6 +83,10 @@ impl<X> Context for Call<'_, '_, X> {
         self.parts.instance.convex
     }
 
+    fn is_integral(&self, variable: usize) -> bool {
+        self.parts.instance.formulation.columns[variable].integral
+    }
+
     fn depth(&self) -> usize {
         self.node.depth
     }

@@ -29,7 +29,7 @@ pub(crate) fn fix_cover(
     reference: &[f64],
     refreshes: usize,
 ) -> Option<Fixings> {
-    let mut order = ordered(context, settings.order, cover, reference);
+    let mut order = ordered(context, settings, cover, reference);
     for attempt in 0..=settings.reorders {
         context.count("reorders", u64::from(attempt > 0));
         let stride = (refreshes > 0).then(|| cover.len().div_ceil(refreshes).max(1));
@@ -51,11 +51,24 @@ pub(crate) fn fix_cover(
     None
 }
 
-fn ordered(context: &dyn HeuristicContext, order: Order, cover: &[usize], reference: &[f64]) -> Vec<usize> {
-    let problem = context.problem();
-    let key = |j: usize| match order {
+fn is_rounded(context: &dyn HeuristicContext, settings: &Settings, variable: usize) -> bool {
+    if settings.round_implied {
+        context.is_integral(variable)
+    } else {
+        context.problem().variables[variable].integer
+    }
+}
+
+fn ordered(
+    context: &dyn HeuristicContext,
+    settings: &Settings,
+    cover: &[usize],
+    reference: &[f64],
+) -> Vec<usize> {
+    let key = |j: usize| match settings.order {
         Order::Index => 0.0,
-        Order::Integral if problem.variables[j].integer => (reference[j] - reference[j].round()).abs(),
+        Order::Reverse => -(j as f64),
+        Order::Integral if is_rounded(context, settings, j) => (reference[j] - reference[j].round()).abs(),
         Order::Integral => 1.0,
         Order::Largest => {
             (context.bounds(j).lower - reference[j]) / context.bounds(j).width().clamp(NOISE, HUGE)
@@ -99,7 +112,7 @@ impl Pass<'_> {
             if if queue.is_empty() { std::mem::take(&mut is_doubtful) } else { has_side_effects } {
                 context.count("recoverings", 1);
                 let rest = cover_the_rest(context, self.settings, &self.reference, queue.make_contiguous());
-                queue = ordered(context, self.settings.order, &rest, &self.reference).into();
+                queue = ordered(context, self.settings, &rest, &self.reference).into();
             }
         }
         Ok(self.fixings)
@@ -113,7 +126,7 @@ impl Pass<'_> {
         has_successor: bool,
     ) -> Option<f64> {
         let (settings, bounds, level) = (self.settings, context.bounds(variable), context.level());
-        let integer = context.problem().variables[variable].integer;
+        let integer = is_rounded(context, settings, variable);
         let incumbent =
             context.incumbent().filter(|_| settings.incumbent_values).map(|best| best.point[variable]);
         let is_lp_due = self

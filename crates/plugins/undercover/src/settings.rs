@@ -35,6 +35,8 @@ choice! {
     pub enum Order {
         /// That of the variables.
         Index = "index",
+        /// The last variable first, which is the default of the authors' code in SCIP.
+        Reverse = "reverse",
         /// Integer variables first, the least fractional first.
         Integral = "integral",
         /// The furthest from its lower bound first.
@@ -63,8 +65,10 @@ settings! {
         covers: u32 = 2, within 1..=100;
         /// Cover the rest anew whenever propagation fixes further variables.
         recover: bool = false;
-        /// The order of the fixings: "index", "integral" or "largest".
+        /// The order of the fixings: "index", "reverse", "integral" or "largest".
         order: Order = Order::Integral;
+        /// Also round the value of a continuous variable that the rows make integral.
+        round_implied: bool = true;
         /// The values to try after a failed fixing: "bounds", "midpoints", "nearest" or "none".
         backtracking: Backtracking = Backtracking::Bounds;
         /// After a failed fixing, first try the incumbent's value.
