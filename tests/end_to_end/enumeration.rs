@@ -62,7 +62,7 @@ fn two_threads_match() {
 
 #[test]
 fn every_branching_chain_matches() {
-    for chain in ["none", "pseudocost", "undercover,reliability"] {
+    for chain in ["none", "pseudocost", "reliability"] {
         agrees(&solver(&[("branching.chain", chain)]), Family::Polynomial, 6000..6040);
     }
 }

@@ -3,7 +3,10 @@
 use std::sync::{Arc, Mutex};
 
 use serde_json::{Value, json};
-use sleuth::plugin::{Heuristic, HeuristicContext, Kind, Schedule, SubLimits};
+use sleuth::plugin::{
+    Branching, BranchingContext, BranchingRule, Candidate, Heuristic, HeuristicContext, Kind, Schedule,
+    SubLimits,
+};
 use sleuth::{Expr, Model, Outcome, Solver};
 
 use crate::enumeration::agrees;
@@ -295,10 +298,11 @@ fn no_variant_loses_the_optimum() {
     }
 }
 
-/// Cuts rolls of width 20 into three products, with three patterns whose uses are continuous.
-fn trim_loss() -> Model {
+/// Cuts rolls of width 20 into three products, with three patterns whose uses may be integer.
+fn trim_loss(integer: bool) -> Model {
     let mut model = Model::new();
-    let uses = [0, 1, 2].map(|j| model.continuous(format!("use{j}"), 0.0..=9.0));
+    let add = if integer { Model::integer } else { Model::continuous };
+    let uses = [0, 1, 2].map(|j| add(&mut model, format!("use{j}"), 0.0..=9.0));
     let cuts = [0, 1, 2].map(|i| [0, 1, 2].map(|j| model.integer(format!("cut{i}{j}"), 0.0..=4.0)));
     for (k, demand) in [13.0, 11.0, 8.0].into_iter().enumerate() {
         model.constrain("", (0..3).map(|j| uses[j] * cuts[k][j]).sum::<Expr>().at_least(demand));
@@ -326,9 +330,12 @@ fn market_split() -> Model {
     model
 }
 
-/// Solves with weak bounds, so that there is a tree, and compares with the plain rule.
+/// Weak bounds, so that there is a tree.
+const WEAK: &str = "enabled=false relaxation.root_rounds=0 search.conflicts=false";
+
+/// Solves with the rule of the paper, and compares with the plain rule.
 fn branched(model: &Model, settings: &str) -> Outcome {
-    let base = "enabled=false relaxation.root_rounds=0 search.conflicts=false";
+    let base = format!("{WEAK} branching.undercover.selective=false branching.undercover.eager=false");
     let plain = undercover(&format!("{base} branching.chain=pseudocost")).solve(model).unwrap();
     let outcome =
         undercover(&format!("{base} branching.chain=undercover,pseudocost {settings}")).solve(model).unwrap();
@@ -344,6 +351,53 @@ fn the_rule_counts_its_decisions_and_the_linear_nodes() {
 }
 
 #[test]
+fn by_default_the_rule_acts_only_on_a_small_cover_of_integers() {
+    // The smallest cover of a ring of products holds half of its variables.
+    let mut ring = Model::new();
+    let x: Vec<_> = (0..6).map(|j| ring.integer(format!("x{j}"), 0.0..=9.0)).collect();
+    (0..6).for_each(|j| _ = ring.constrain("", (x[j] * x[(j + 1) % 6]).at_least(11.0 + 3.0 * j as f64)));
+    ring.minimize((0..6).map(|j| (1.0 + 0.13 * j as f64) * x[j]).sum::<Expr>());
+    let acts = |model: &Model, settings: &str| {
+        let outcome = undercover(&format!("{WEAK} {settings}")).solve(model).unwrap();
+        counter(&outcome, Kind::BranchingRule, "affected") > 0
+    };
+    let models = [trim_loss(true), trim_loss(false), ring];
+    assert_eq!(models.each_ref().map(|model| acts(model, "")), [true, false, false]);
+    assert_eq!(models.each_ref().map(|model| acts(model, "branching.undercover.selective=false")), [true; 3]);
+}
+
+#[test]
+fn an_eager_rule_offers_integral_cover_variables_unless_priorities_forbid_it() {
+    /// Counts the decisions in which a spatial candidate stands beside a fractional cut.
+    struct Spy;
+    impl BranchingRule for Spy {
+        fn branch(&mut self, context: &mut dyn BranchingContext) -> Branching {
+            let offers = context.candidates();
+            let is_cut = |offer: &Candidate| !offer.spatial && offer.variable.is_some_and(|j| j >= 3);
+            let is_mixed = offers.iter().any(|offer| offer.spatial) && offers.iter().any(is_cut);
+            context.count("mixed", u64::from(is_mixed));
+            Branching::Pass
+        }
+    }
+    let mixed = |model: &Model, eager: bool| {
+        let mut solver = undercover(&format!(
+            "enabled=false branching.undercover.integer=false branching.undercover.eager={eager}"
+        ));
+        solver.register(|all| all.add_branching_rule("spy", "", |_: &()| Spy));
+        let outcome =
+            solver.set("branching.chain", "undercover,spy,reliability").unwrap().solve(model).unwrap();
+        outcome.statistics.plugins.iter().filter_map(|plugin| plugin.counters.get("mixed")).sum::<u64>()
+    };
+    let mut model = trim_loss(true);
+    assert!(mixed(&model, true) > 0 && mixed(&model, false) == 0);
+    for name in (0..9).map(|k| format!("cut{}{}", k / 3, k % 3)) {
+        let cut = model.variable(&name).unwrap();
+        model.set_priority(cut, 1);
+    }
+    assert_eq!(mixed(&model, true), 0);
+}
+
+#[test]
 fn linear_nodes_can_go_to_the_sub_mip_solver() {
     let outcome = branched(&market_split(), "branching.undercover.submip_nodes=1000");
     assert!(counter(&outcome, Kind::BranchingRule, "solved_nodes") > 0);
@@ -351,7 +405,7 @@ fn linear_nodes_can_go_to_the_sub_mip_solver() {
 
 #[test]
 fn an_integer_cover_affects_decisions_that_the_smallest_does_not() {
-    let mut model = trim_loss();
+    let mut model = trim_loss(false);
     let spare = [0, 1, 2].map(|j| model.integer(format!("spare{j}"), 0.0..=9.0));
     for (j, spare) in spare.into_iter().enumerate() {
         let uses = model.variable(&format!("use{j}")).unwrap();
@@ -367,9 +421,10 @@ fn an_integer_cover_affects_decisions_that_the_smallest_does_not() {
 
 #[test]
 fn no_variant_of_the_rule_loses_the_optimum() {
-    for variant in ["spatial=true", "prefer_integers=true", "submip_nodes=1", "submip_nodes=100"] {
+    for variant in ["eager=true", "eager=false", "prefer_integers=true", "submip_nodes=1", "submip_nodes=100"]
+    {
         let settings =
-            format!("enabled=false branching.chain=undercover,reliability branching.undercover.{variant}");
+            format!("enabled=false branching.undercover.selective=false branching.undercover.{variant}");
         agrees(&undercover(&settings), Family::Quadratic, 8000..8040);
     }
 }

@@ -59,6 +59,18 @@ impl Cooccurrence {
         self.edges.iter().all(|&(a, b)| held[a] || held[b])
     }
 
+    /// A quick lower bound on the size of every cover: the loops, and a maximal matching.
+    pub fn least_cover_size(&self) -> usize {
+        let mut taken = self.looped.clone();
+        let mut size = taken.iter().filter(|&&looped| looped).count();
+        for &(a, b) in &self.edges {
+            if b < taken.len() && !taken[a] && !taken[b] {
+                (taken[a], taken[b], size) = (true, true, size + 1);
+            }
+        }
+        size
+    }
+
     /// The work units that building it took.
     pub fn work(&self) -> u64 {
         self.work

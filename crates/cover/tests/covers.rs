@@ -70,6 +70,7 @@ fn assert_lightest(problem: &Problem, count: usize, weights: &[u64]) {
     for cover in [graph.cover(weights, &mut solve_mip), graph.cover(weights, &mut give_up)] {
         assert_covers_without_waste(&cover, &edges);
         assert!(graph.is_covered_by(|j| cover.contains(j)));
+        assert!(graph.least_cover_size() <= cover.variables.len());
         assert!(!cover.minimum || cover.variables.iter().map(|&j| weights[j]).sum::<u64>() == lightest);
     }
     assert!(graph.cover(weights, &mut solve_mip).minimum);

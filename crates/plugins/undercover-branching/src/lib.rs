@@ -3,20 +3,27 @@
 
 use std::sync::Arc;
 
-use sleuth_cover::{Cover, Structure, Weights};
-use sleuth_plugin::{Branching, BranchingContext, BranchingRule, Candidate, Registry, SubLimits, settings};
+use sleuth_cover::{Cooccurrence, Cover, Structure, Weights};
+use sleuth_plugin::{
+    Branching, BranchingContext, BranchingRule, Candidate, Registry, SubLimits, Variable, settings, tools,
+};
+
+/// A selective rule needs this many nonlinear variables for each variable of the cover.
+const LEVERAGE: usize = 3;
 
 settings! {
     /// The settings of Undercover branching.
     pub struct Settings {
+        /// Act only if the cover consists of bounded integer variables, and holds at most a third of the nonlinear ones.
+        selective: bool = true;
         /// Use a cover with as few continuous variables as possible, rather than a smallest one.
         prefer_integers: bool = false;
         /// Narrow the fractional integer candidates.
         integer: bool = true;
         /// Narrow the spatial candidates.
         spatial: bool = true;
-        /// If no fractional variable is in the cover, split an integral one of the cover whose term is violated.
-        eager: bool = false;
+        /// Beside the fractional variables, offer the cover's integer variables whose terms are violated.
+        eager: bool = true;
         /// Hand a node that has become linear to the sub-MIP back end, for this many nodes; 0 never does.
         submip_nodes: u64 = 0;
     }
@@ -35,7 +42,8 @@ pub fn register(registry: &mut Registry) {
 
 struct UndercoverBranching {
     settings: Settings,
-    prepared: Option<Prepared>,
+    /// Set at the first call: to `None` if the rule leaves this problem alone.
+    prepared: Option<Option<Prepared>>,
     /// The number of linear nodes to keep before the next is handed over.
     pause: u64,
     /// The number of nodes in a row that the back end left unfinished.
@@ -52,9 +60,7 @@ struct Prepared {
 impl BranchingRule for UndercoverBranching {
     fn branch(&mut self, context: &mut dyn BranchingContext) -> Branching {
         let prepared = self.prepared.get_or_insert_with(|| Prepared::new(context, &self.settings));
-        if prepared.cover.variables.is_empty() {
-            return Branching::Pass;
-        }
+        let Some(prepared) = prepared else { return Branching::Pass };
         if prepared.structure.graph.is_covered_by(|variable| context.bounds(variable).is_point()) {
             if prepared.linear_node.replace(context.nodes()) != Some(context.nodes()) {
                 context.count("linear_nodes", 1);
@@ -62,14 +68,8 @@ impl BranchingRule for UndercoverBranching {
             }
             return Branching::Pass;
         }
-        let in_cover = |variable: usize| prepared.cover.contains(variable);
-        if self.settings.eager
-            && !context.candidates().iter().any(|c| c.spatial || c.variable.is_some_and(in_cover))
-        {
-            let problem = context.problem();
-            context.add_spatial_candidates(&|variable| {
-                in_cover(variable) && problem.variables[variable].integer
-            });
+        if self.settings.eager {
+            offer_violated(context, &prepared.cover);
         }
         let Some(kept) = narrow(context.candidates(), &prepared.cover, &self.settings) else {
             return Branching::Pass;
@@ -96,16 +96,50 @@ impl UndercoverBranching {
 }
 
 impl Prepared {
-    fn new(context: &mut dyn BranchingContext, settings: &Settings) -> Self {
-        let (structure, problem) = (Structure::shared(context), context.problem());
+    fn new(context: &mut dyn BranchingContext, settings: &Settings) -> Option<Self> {
+        let problem = context.problem();
+        let largest = if settings.selective { largest_useful_size(context)? } else { usize::MAX };
+        let structure = Structure::shared(context);
         let is_integer = structure.cover.variables.iter().all(|&j| problem.variables[j].integer);
         let cover = if settings.prefer_integers && !is_integer {
             structure.graph.cover_in(&Weights::Type.of(&problem, &[], &[], &[]), context)
         } else {
             structure.cover.clone()
         };
-        Self { structure, cover, linear_node: None }
+        let is_useful = (1..=largest).contains(&cover.variables.len())
+            && (!settings.selective || cover.variables.iter().all(|&j| is_enumerable(&problem.variables[j])));
+        is_useful.then_some(Self { structure, cover, linear_node: None })
     }
+}
+
+/// Whether finitely many splits fix it. A cover of such variables leads to MIPs (Lemma 1 of the paper).
+fn is_enumerable(variable: &Variable) -> bool {
+    variable.integer && variable.bounds.is_bounded()
+}
+
+/// The most variables in a cover that a selective rule acts on. `None` if it is plain that there is
+/// no such cover, which spares most problems the search for a smallest one.
+fn largest_useful_size(context: &dyn BranchingContext) -> Option<usize> {
+    let (problem, incidence) = (context.problem(), tools::Structure::of(context));
+    if !incidence.integers.iter().any(|&j| incidence.nonlinear[j]) {
+        return None;
+    }
+    let largest = incidence.nonlinear.iter().filter(|&&nonlinear| nonlinear).count() / LEVERAGE;
+    let graph = Cooccurrence::new(&problem, &problem.bounds());
+    let may_exist = graph.is_covered_by(|j| is_enumerable(&problem.variables[j]));
+    (may_exist && graph.least_cover_size() <= largest).then_some(largest)
+}
+
+/// Adds spatial candidates for the cover's integer variables, unless the model's priorities put
+/// a fractional variable before them.
+fn offer_violated(context: &mut dyn BranchingContext, cover: &Cover) {
+    let problem = context.problem();
+    let offered = context.candidates().iter().filter_map(|candidate| candidate.variable);
+    let top = offered.map(|j| problem.variables[j].priority).max();
+    context.add_spatial_candidates(&|j| {
+        let variable = &problem.variables[j];
+        cover.contains(j) && is_enumerable(variable) && Some(variable.priority) >= top
+    });
 }
 
 /// Figure 2 of the paper: the positions of the candidates in the cover, if some are and some are not.
