@@ -10,6 +10,7 @@ mod limits;
 mod markdown;
 mod memory;
 mod page;
+mod paper;
 mod peer;
 mod profile;
 mod record;
@@ -34,6 +35,8 @@ type Result<T> = std::result::Result<T, String>;
 enum Command {
     /// Solve a library of models, check every answer, and write the runs, a summary and plots
     Run(Box<run::Options>),
+    /// Repeat a paper's experiment with its settings file, and put the published figures beside ours
+    Paper(paper::Options),
     /// Write the summary and the plots from the runs in CSV files
     Summarize {
         /// Files with the columns name, solver, verdict, time, nodes, objective, dual_bound, primal_integral
@@ -68,6 +71,7 @@ fn main() -> ExitCode {
     let done = |result: Result<()>| result.map(|()| ExitCode::SUCCESS);
     let result = match Command::parse() {
         Command::Run(options) => run::run(&options),
+        Command::Paper(options) => paper::run(&options),
         Command::Summarize { runs, solvers, report } => {
             done(record::read(&runs).and_then(|runs| report.write(&record::of_solvers(runs, &solvers)?)))
         }

@@ -24,6 +24,9 @@ pub struct Options {
     /// Flags for every setting
     #[arg(long, default_value = "", hide_default_value = true, allow_hyphen_values = true)]
     flags: String,
+    /// A settings file for every setting, which their flags override
+    #[arg(long, value_name = "FILE")]
+    settings: Option<PathBuf>,
     /// The executable of one setting; a new name adds a setting without flags of its own (repeatable)
     #[arg(long, value_name = "NAME=FILE")]
     executable: Vec<String>,
@@ -96,9 +99,13 @@ pub fn run(options: &Options) -> Result<ExitCode> {
 impl Options {
     fn solvers(&self) -> Result<Vec<Solver>> {
         let sleuth = crate::sleuth_executable(self.sleuth.as_deref())?;
+        if let Some(path) = &self.settings {
+            std::fs::metadata(path).map_err(at(path))?;
+        }
         let solver = |name: &str, flags: &str, executable: PathBuf| {
             let flags = format!("--quiet {} {flags}", self.flags);
-            let arguments = child::solve_arguments(&flags).map(OsString::from).collect();
+            let file = self.settings.iter().flat_map(|path| ["--settings".into(), path.into()]);
+            let arguments = child::solve_arguments(&flags).map(OsString::from).chain(file).collect();
             Solver { name: name.into(), executable, arguments, is_scip: false }
         };
         let default = self.setting.is_empty().then_some("sleuth=");

@@ -21,7 +21,7 @@ pub struct Options {
     /// Files that list instances; each is a row of `--rows subsets`
     #[arg(long, value_name = "FILE", num_args = 1.., requires = "columns")]
     subsets: Vec<PathBuf>,
-    /// A CSV file of figures by instance, whose columns join `--rows instances`
+    /// A CSV file of figures by instance or by setting, whose columns join the table
     #[arg(long, value_name = "FILE", requires = "columns")]
     published: Option<PathBuf>,
 }
@@ -177,8 +177,8 @@ impl Options {
         if !self.subsets.is_empty() && self.rows != Rows::Subsets {
             return Err("--subsets needs `--rows subsets`".into());
         }
-        if self.published.is_some() && self.rows != Rows::Instances {
-            return Err("--published needs `--rows instances`".into());
+        if self.published.is_some() && self.rows == Rows::Subsets {
+            return Err("--published needs `--rows instances` or `--rows solvers`".into());
         }
         let subset =
             |path: &PathBuf| List::read(path).map(|list| (list.title, HashSet::from_iter(list.names)));
@@ -200,8 +200,10 @@ impl Table<'_> {
     fn by_solver(&self, grid: &Grid, baseline: usize) -> String {
         let columns = &self.options.columns;
         let header = ["setting", "instances"].into_iter().chain(columns.iter().map(Column::heading));
+        let header = header.chain(self.published.headings.iter().map(String::as_str));
         let row = |(solver, name): (usize, &&str)| {
             let cells = columns.iter().map(|column| column.cell(grid, solver, baseline));
+            let cells = cells.chain(self.published.cells(name));
             [name.to_string(), grid.rows.len().to_string()].into_iter().chain(cells).collect()
         };
         markdown::table(&header.collect::<Vec<_>>(), 1, grid.solvers.iter().enumerate().map(row))

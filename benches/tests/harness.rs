@@ -171,6 +171,24 @@ fn a_run_records_what_its_table_needs() {
 }
 
 #[test]
+fn a_papers_table_comes_from_its_settings_and_its_figures() {
+    let by_setting = "#run --columns=solved\n#run --setting=stopped=\n#run --setting=free=--node-limit 1000\n\
+                      name,paper\nfree,7\n";
+    let by_instance = "#run --list\n#run --rows=instances\n#run --columns=solved\nname,paper\narea,5\n";
+    let stop = "[limits]\nnodes = 0\n[presolve]\nenabled = false\n";
+    let models = [("area.lp", AREA), ("empty.lp", EMPTY), ("all.solu", "=opt= area 6\n=inf= empty\n")];
+    let papers =
+        [("a.toml", stop), ("a.csv", by_setting), ("b.toml", ""), ("b.csv", by_instance), ("c.toml", "")];
+    let folder = Folder::new("paper", &[&models[..], &papers[..]].concat());
+    let text = folder.call("paper,--papers=.,a.toml,.,all.solu,area", 0);
+    assert_has(&text, "| stopped | 1 | 0 | - |\n| free | 1 | 1 | 7 |");
+    let text = folder.call("paper,--papers=.,b.toml,.,all.solu,--time-limit=60", 0);
+    assert_has(&text, "| area | 1 | 5 |\n| all | 1 | - |");
+    assert_has(&folder.call("paper,--papers=.,c.toml,.,all.solu", 2), "c.csv");
+    assert_has(&folder.call("paper,--papers=.,absent/a.toml,.,all.solu", 2), "a.toml");
+}
+
+#[test]
 #[cfg(unix)]
 fn each_setting_runs_its_own_executable_with_the_common_flags() {
     // The shell takes the word `solve` for its script, which answers with its arguments.

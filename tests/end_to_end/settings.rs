@@ -1,8 +1,10 @@
 //! Settings from files and flags, and their page in the manual.
 
+use std::collections::BTreeSet;
+
 use sleuth::Solver;
 
-use crate::support::{Folder, assert_has, repository};
+use crate::support::{Folder, assert_has, is_near, repository};
 
 #[test]
 fn the_listing_is_a_settings_file_that_reads_back() {
@@ -11,6 +13,25 @@ fn the_listing_is_a_settings_file_that_reads_back() {
         .output("settings --gap 0.25 --heuristics subnlp --branching pseudocost --set debug.solution=a\\b");
     assert_has(&changed, &["gap = 0.25", "chain = [\"pseudocost\"]", "enabled = false"]);
     assert_eq!(folder.write("s.toml", &changed).output("settings --settings s.toml"), changed);
+}
+
+#[test]
+fn each_papers_file_loads_solves_a_model_and_has_its_experiment() {
+    let stems = |folder: &str, extension: &str| {
+        let paths = std::fs::read_dir(repository(folder)).unwrap().map(|entry| entry.unwrap().path());
+        let paths = paths.filter(|path| path.extension().is_some_and(|found| found == extension));
+        paths.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned()).collect::<BTreeSet<_>>()
+    };
+    let (folder, papers) = (Folder::new(), stems("docs/examples", "toml"));
+    assert_eq!((papers.len(), &papers), (5, &stems("benches/papers", "csv")));
+    let mut listings = BTreeSet::from([folder.output("settings")]);
+    let optimum = folder.solve("area.lp")["objective"].as_f64().unwrap();
+    for paper in papers {
+        folder.write("s.toml", std::fs::read(repository(&format!("docs/examples/{paper}.toml"))).unwrap());
+        assert!(listings.insert(folder.output("settings --settings s.toml")), "{paper} sets nothing new");
+        let found = folder.solve("area.lp --settings s.toml")["objective"].as_f64().unwrap();
+        assert!(is_near(found, optimum), "{paper}: {found}");
+    }
 }
 
 #[test]
