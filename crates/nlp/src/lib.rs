@@ -1,23 +1,27 @@
 //! Internal to Sleuth: local solves of nonlinear programs, for the heuristics.
 //!
 //! [`Nlp`] compiles a problem once. Each [`Nlp::solve`] reduces it under the request's bounds and
-//! runs an interior-point method on what is left. Nothing that it reports is a proof.
+//! runs a [`Method`] on what is left. Nothing that it reports is a proof.
 
 mod compiled;
+mod flat;
 mod fold;
 mod interior;
 mod layout;
 mod ldl;
 mod meter;
+mod methods;
 mod program;
 mod reduce;
 mod reduced;
 mod repair;
 mod rows;
+mod sequential;
 mod solve;
 mod start;
 mod term;
 
+pub use methods::Method;
 pub use repair::repair;
 use sleuth_model::{Interval, Poller, Problem};
 

@@ -36,9 +36,14 @@ impl<'a> Meter<'a> {
         self.used as f64 / self.limit as f64
     }
 
+    /// Whether the solve must end once `more` work is counted.
+    pub fn would_stop(&self, more: u64) -> bool {
+        self.used + more >= self.limit || (self.stop)(self.used + more)
+    }
+
     /// Checks the limits.
     pub fn poll(&mut self) -> Result<(), Interrupted> {
-        if self.used >= self.limit || (self.stop)(self.used) {
+        if self.would_stop(0) {
             return Err(Interrupted);
         }
         self.next_poll = (self.used + POLL_INTERVAL).min(self.limit);

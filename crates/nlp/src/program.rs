@@ -1,8 +1,10 @@
-//! What the interior-point method needs to know of a problem.
+//! What a method needs to know of a problem.
+
+use sleuth_model::{Interval, violation};
 
 /// The bounds and sparsity of `min f(x)` with `row_lower <= c(x) <= row_upper` and
 /// `lower <= x <= upper`. No variable is fixed, and every row has a finite side.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Structure {
     pub lower: Vec<f64>,
     pub upper: Vec<f64>,
@@ -14,6 +16,20 @@ pub(crate) struct Structure {
     pub hessian: Vec<(u32, u32)>,
     /// The objective is constant, so that any feasible point is optimal.
     pub feasibility_only: bool,
+}
+
+impl Structure {
+    /// How far `value` lies above the upper side of `row`, or if negative below the lower one.
+    pub fn miss(&self, row: usize, value: f64) -> f64 {
+        value - value.max(self.row_lower[row]).min(self.row_upper[row])
+    }
+
+    /// The worst [`violation`] of a row at these values.
+    pub fn violation(&self, rows: &[f64]) -> f64 {
+        let sides =
+            self.row_lower.iter().zip(&self.row_upper).map(|(&lower, &upper)| Interval::new(lower, upper));
+        rows.iter().zip(sides).map(|(&value, sides)| violation(value, sides)).fold(0.0, f64::max)
+    }
 }
 
 /// The functions of a problem. A value that is not finite means "undefined here".

@@ -11,17 +11,23 @@ use crate::ldl::Ldl;
 use crate::meter::Meter;
 
 const MOST_STEPS: usize = 30;
-/// Steps in a row that may fail to halve the worst miss, as while variables meet their bounds.
+/// Steps in a row that may fail to halve the worst miss or to mend a row, as while variables meet their bounds.
 const PATIENCE: usize = 3;
 /// The regularisation of a row of length one that allows no miss, and of one that allows a large one.
 const REGULARISATION: Interval = Interval::new(1e-14, 1e-9);
+/// A linear term that must change by this share of itself to mend its row is noise.
+const NOISY: f64 = 1e-3;
+/// Noise moves this much more freely than a value that means something.
+const FREEDOM_OF_NOISE: f64 = 1e4;
 const PIVOT_THRESHOLD: f64 = 1e-4;
 const REFINEMENTS: usize = 2;
 
 /// A row that a step must meet.
-struct Target {
+struct Target<'a> {
     /// Its gradient by the continuous variables.
     entries: Vec<(usize, f64)>,
+    /// Its linear part.
+    linear: &'a [(usize, f64)],
     /// How far its value must move, and how far from there it passes.
     residual: f64,
     allowed: f64,
@@ -74,17 +80,18 @@ impl<'a> Repair<'a> {
     }
 
     fn run(&mut self, point: &mut Vec<f64>, meter: &mut Meter) -> Option<Verdict> {
-        let (mut least, mut stalls) = (f64::INFINITY, 0);
+        let (mut least, mut fewest, mut stalls) = (f64::INFINITY, usize::MAX, 0);
         for _ in 0..MOST_STEPS {
             self.rule.clear_noise(point);
             let targets = self.targets(point, meter)?;
             let failing = targets.iter().filter(|target| target.fails);
+            let count = failing.clone().count();
             let Some(worst) = failing.map(|target| target.residual.abs() / target.allowed).reduce(f64::max)
             else {
                 return Some(self.rule.check(point)).filter(Verdict::is_feasible);
             };
-            stalls = if worst < 0.6 * least { 0 } else { stalls + 1 };
-            least = least.min(worst);
+            stalls = if worst < 0.6 * least || count < fewest { 0 } else { stalls + 1 };
+            (least, fewest) = (least.min(worst), fewest.min(count));
             if stalls > PATIENCE {
                 return None;
             }
@@ -120,7 +127,7 @@ impl<'a> Repair<'a> {
     }
 
     /// The rows to meet at `point`. `None` if one fails that no step can mend.
-    fn targets(&mut self, point: &[f64], meter: &mut Meter) -> Option<Vec<Target>> {
+    fn targets(&mut self, point: &[f64], meter: &mut Meter) -> Option<Vec<Target<'a>>> {
         let (mut targets, mut gradient) = (Vec::new(), Vec::new());
         for ((culprit, row, tape), is_active) in self.rows.iter().zip(&mut self.is_active) {
             let tape = tape.as_deref();
@@ -143,7 +150,8 @@ impl<'a> Repair<'a> {
             }
             entries.retain(|&(j, slope)| slope != 0.0 && slope.is_finite() && !self.ranges[j].is_point());
             let residual = row.sides.clamp(measure.value) - measure.value;
-            targets.push(Target { entries, residual, allowed: miss.allowed, fails: miss.fails() });
+            let linear = &row.function.linear;
+            targets.push(Target { entries, linear, residual, allowed: miss.allowed, fails: miss.fails() });
         }
         Some(targets)
     }
@@ -154,7 +162,7 @@ impl<'a> Repair<'a> {
         let is_inside = |j: usize| self.ranges[j].lower < point[j] && point[j] < self.ranges[j].upper;
         let mut weights: Vec<f64> =
             (0..point.len()).map(|j| if is_inside(j) { point[j].abs() } else { 0.0 }).collect();
-        for Target { entries, residual, .. } in targets.iter().filter(|target| target.fails) {
+        for Target { entries, linear, residual, .. } in targets.iter().filter(|target| target.fails) {
             let reach: f64 =
                 entries.iter().filter(|e| is_inside(e.0)).map(|&(j, slope)| (slope * point[j]).abs()).sum();
             for &(j, slope) in entries {
@@ -162,9 +170,15 @@ impl<'a> Repair<'a> {
                 let end = if needed > 0.0 { self.ranges[j].upper } else { self.ranges[j].lower };
                 if point[j] != end {
                     // A zero moves only if the others would have to change by half.
-                    let least = if residual.abs() > 0.5 * reach { needed.abs() } else { 0.0 };
-                    weights[j] = weights[j].max(point[j].abs()).max(least);
+                    let is_due = residual.abs() > 0.5 * reach && (point[j] == 0.0 || !is_inside(j));
+                    weights[j] = weights[j].max(point[j].abs()).max(if is_due { needed.abs() } else { 0.0 });
                 }
+            }
+            // Otherwise a tiny `y = f(x)` would be mended by a long step in `x`, which upsets the other rows.
+            let term = |&&(j, slope): &&(usize, f64)| (slope * point[j]).abs();
+            let largest = linear.iter().filter(|e| is_inside(e.0)).max_by(|a, b| term(a).total_cmp(&term(b)));
+            if let Some(&(j, slope)) = largest.filter(|entry| residual.abs() > NOISY * term(entry)) {
+                weights[j] = weights[j].max(FREEDOM_OF_NOISE * (residual / slope).abs());
             }
         }
         weights
@@ -174,7 +188,7 @@ impl<'a> Repair<'a> {
         let (weights, count) = (self.weights(targets, point), point.len());
         let mut pattern: Vec<(u32, u32)> = (0..count as u32).map(|j| (j, j)).collect();
         let (mut values, mut right) = (vec![1.0; count], vec![0.0; count]);
-        for Target { entries, residual, allowed, fails } in targets {
+        for Target { entries, residual, allowed, fails, .. } in targets {
             let length =
                 entries.iter().fold(0.0f64, |most, &(j, slope)| most.max((slope * weights[j]).abs()));
             if !length.is_normal() {

@@ -1,11 +1,12 @@
-//! One solve: reduce, run the interior-point method, and carry the result back.
+//! One solve: reduce, run a method, and carry the result back.
 
 use sleuth_model::Interval;
 
 use crate::compiled::Expansion;
-use crate::interior::{self, Options};
+use crate::interior::Options;
 use crate::layout::{Goal, build};
 use crate::meter::Meter;
+use crate::methods::{Method, Task};
 use crate::reduce::{Ended, Reduction};
 use crate::rows::Rows;
 use crate::start::first_iterate;
@@ -27,6 +28,11 @@ impl Nlp {
     /// # Panics
     /// If `bounds` or `start` does not have one entry for each variable.
     pub fn solve(&mut self, request: &Request) -> Outcome {
+        self.solve_by(Method::Interior, request)
+    }
+
+    /// The same, by any method.
+    pub fn solve_by(&mut self, method: Method, request: &Request) -> Outcome {
         let count = self.problem.domains.len();
         assert!(
             request.bounds.len() == count && request.start.len() == count,
@@ -55,7 +61,7 @@ impl Nlp {
             work: 0,
         };
         let mut job = Job { problem, folder, ldl, minimand: &minimand, meter: &mut meter };
-        let ending = job.run(request, &mut outcome);
+        let ending = job.run(method, request, &mut outcome);
 
         let (point, scratch) = (&outcome.point, &mut folder.scratch);
         let squares = minimand
@@ -95,7 +101,7 @@ struct Job<'a, 'm> {
 
 impl Job<'_, '_> {
     /// Writes the outcome's point, duals and iterations, and says how the method ended.
-    fn run(&mut self, request: &Request, outcome: &mut Outcome) -> Result<Status, Ended> {
+    fn run(&mut self, method: Method, request: &Request, outcome: &mut Outcome) -> Result<Status, Ended> {
         let problem = self.problem;
         let mut reduction = Reduction::new(problem, request.bounds);
         let reduced = reduction.run(problem, self.minimand.function, self.folder, self.meter);
@@ -113,8 +119,12 @@ impl Job<'_, '_> {
         let mut duals = Vec::new();
         if !structure.lower.is_empty() {
             let options = Options { iterations: request.iterations, warm: request.warm };
-            let start = first_iterate(&problem.graph, &structure, &mut reduced, &goal, &options, self.meter)?;
-            let solution = interior::solve(&mut reduced, &structure, &start, &options, self.ldl, self.meter);
+            let given: Vec<f64> = reduced.variables.iter().map(|&variable| outcome.point[variable]).collect();
+            let inner = first_iterate(&problem.graph, &structure, &mut reduced, &goal, &options, self.meter)?;
+            let start = given.iter().chain(&inner[given.len()..]).copied().collect();
+            let (program, structure, options) = (&mut reduced, &structure, &options);
+            let mut task = Task { program, structure, options, ldl: self.ldl, meter: self.meter };
+            let solution = task.solve(method, start, inner);
             reduced.load(&solution.best.point);
             (status, duals, outcome.iterations) = (solution.status, solution.best.duals, solution.iterations);
         }

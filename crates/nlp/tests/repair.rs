@@ -42,3 +42,21 @@ fn a_variable_stays_on_the_edge_of_the_objectives_domain() {
     problem.objective.nonlinear = Some(problem.graph.unary(Unary::Acosh, x));
     assert_eq!(repaired(&problem, &[1.0, 0.5 + 1e-7]).map(|point| point[0]), Some(1.0));
 }
+
+#[test]
+fn a_tiny_value_gives_way_rather_than_the_argument_that_defines_it() {
+    // y = exp(-x), far out in the tail, where y is all noise. The second row keeps x in place.
+    let variables = vec![Variable::continuous("x", Interval::at_least(0.0)); 3];
+    let mut problem = Problem { variables, ..Problem::default() };
+    let x = problem.graph.variable(0);
+    let negated = problem.graph.sum([(x, -1.0)], 0.0);
+    let tail = Function {
+        nonlinear: Some(problem.graph.unary(Unary::Exp, negated)),
+        ..Function::linear([(1, -1.0)])
+    };
+    problem.rows.push(Row { name: "tail".into(), function: tail, sides: Interval::point(0.0) });
+    let function = Function::linear([(0, 1.0), (2, 1.0)]);
+    problem.rows.push(Row { name: "sum".into(), function, sides: Interval::point(21.0) });
+    let point = repaired(&problem, &[20.0, 1e-11, 1.0]).unwrap();
+    assert!((point[0] - 20.0).abs() < 1e-3 && (point[1] / (-20f64).exp() - 1.0).abs() < 1e-2, "{point:?}");
+}

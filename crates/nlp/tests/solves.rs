@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use rand::{Rng, SeedableRng, rngs::SmallRng};
 use sleuth_model::{Binary, ExprId, Function, Interval, Problem, Row, Sense, Unary, Variable};
-use sleuth_nlp::{Nlp, Objective, Outcome, Request, Status};
+use sleuth_nlp::{Method, Nlp, Objective, Outcome, Request, Status};
 
 const FREE: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 const FEASIBILITY: Objective = Objective::Separable { linear: &[], squares: &[], distances: &[] };
@@ -97,6 +97,44 @@ fn hs071_has_its_published_solution_and_multipliers() {
     assert_optimal(&outcome, 17.014_017_3);
     assert_close(&outcome.point, &[1.0, 4.742_999_6, 3.821_150_0, 1.379_408_3]);
     assert_close(&outcome.duals, &[0.552_293_7, -0.161_468_6]);
+}
+
+#[test]
+fn every_method_reaches_the_optimum_of_hs071_from_an_infeasible_start() {
+    let model = hs071();
+    for method in [Method::Interior, Method::Projected, Method::Sequential] {
+        let outcome =
+            model.solve_with(&[1.0, 5.0, 5.0, 1.0], |request| Nlp::new(&model.0).solve_by(method, &request));
+        assert!(
+            outcome.violation <= 1e-6 && (outcome.objective - 17.014).abs() < 0.01,
+            "{method:?} {outcome:?}"
+        );
+    }
+}
+
+#[test]
+fn successive_lps_end_at_the_vertex_nearest_to_their_start() {
+    // The corners are local optima, and (3, 3) is the best.
+    let (mut model, [x, y]) = Model::new([(-1.0, 3.0); 2]);
+    let product = model.times(x, y);
+    model.objective(&[(product, -1.0)]);
+    model.row(&[(x, 1.0), (y, -1.0)], Interval::new(-2.0, 2.0));
+    let from = |start: &[f64]| {
+        model.solve_with(start, |request| Nlp::new(&model.0).solve_by(Method::Sequential, &request)).point
+    };
+    assert_eq!([from(&[-0.1, -0.1]), from(&[0.1, 0.1])], [[-1.0, -1.0], [3.0, 3.0]]);
+}
+
+#[test]
+fn a_projection_meets_the_rows_near_its_start() {
+    let (mut model, [x, y]) = Model::new([FREE; 2]);
+    let squares = [x, y].map(|x| (model.times(x, x), 1.0));
+    model.row(&squares, Interval::point(0.25));
+    let outcome = model.solve_with(&[0.6, 0.8], |request| {
+        Nlp::new(&model.0).solve_by(Method::Projected, &Request { objective: FEASIBILITY, ..request })
+    });
+    assert_eq!(outcome.status, Status::Feasible);
+    assert!((outcome.point[0] - 0.3).abs() < 0.01 && outcome.violation <= 1e-7, "{outcome:?}");
 }
 
 #[test]

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use sleuth_model::Interval;
-use sleuth_nlp::{Nlp, Objective, Request, Status};
+use sleuth_nlp::{Method, Nlp, Objective, Request, Status};
 use sleuth_plugin::{NlpObjective, NlpRequest, Relaxed};
 
+use super::methods::Methods;
 use super::quadratic::approximate;
 use crate::instance::Bound;
 use crate::node::NodeView;
@@ -18,6 +19,8 @@ const UNITS_PER_TICK: u64 = 2;
 #[derive(Default)]
 pub(super) struct LocalSolver {
     nlp: Option<Nlp>,
+    /// The choice of method with all integers fixed, and with some free.
+    methods: [Option<Methods>; 2],
     /// The optimum of the continuous relaxation, once it has been sought.
     relaxed: Option<Option<Arc<[f64]>>>,
     /// The multipliers of the latest solve.
@@ -26,7 +29,7 @@ pub(super) struct LocalSolver {
     relaxed_duals: Vec<f64>,
     /// The quadratic approximation at `relaxed`.
     quadratic: Option<Nlp>,
-    /// The work that the last search for `relaxed` had, if that was too little.
+    /// The most work that has proved too little for a solve with free integers.
     starved_at: u64,
     /// Optima whose tangents the LP has yet to get.
     touching: Vec<Vec<f64>>,
@@ -39,6 +42,7 @@ impl LocalSolver {
             relaxed: self.relaxed.clone(),
             relaxed_duals: self.relaxed_duals.clone(),
             starved_at: self.starved_at,
+            methods: self.methods.clone(),
             ..Self::default()
         }
     }
@@ -56,6 +60,10 @@ impl LocalSolver {
         let variables = instance.problem.variables.len();
         let fits = request.objective.is_none_or(|objective| is_within(objective, variables));
         if request.start.len() != variables || bounds.len() != variables || !fits || work == 0 {
+            return Relaxed::Unknown;
+        }
+        let is_relaxation = instance.integers.iter().any(|&j| !bounds[j].is_point());
+        if is_relaxation && work / 2 <= self.starved_at {
             return Relaxed::Unknown;
         }
         let objective = request.objective.map_or(Objective::Model, |terms| Objective::Separable {
@@ -78,8 +86,25 @@ impl LocalSolver {
             *nlp = Nlp::until(approximation.as_ref().unwrap_or(&instance.problem), &|| session.is_halted());
         }
         let Some(nlp) = nlp else { return Relaxed::Unknown };
+        // The interior-point method finds the optimum of a convex problem, as that of a distance is nearly.
+        let has_choice = !instance.convex && request.objective.is_none() && !request.quadratic;
+        let methods = &mut self.methods[usize::from(is_relaxation)];
+        let has_only_products = || instance.formulation.terms.iter().all(|term| term.operands().count() == 2);
+        let methods = has_choice.then(|| methods.get_or_insert_with(|| Methods::new(has_only_products())));
+        let (method, allowed) = match methods.as_deref() {
+            Some(methods) => methods.next(work),
+            None if request.objective.is_some_and(is_empty) => (Method::Projected, work),
+            None => (Method::Interior, work),
+        };
         let stop = &parts.stop_signal(0, UNITS_PER_TICK);
-        let outcome = nlp.solve(&Request { bounds, start, objective, iterations, work, warm, stop });
+        let outcome = nlp
+            .solve_by(method, &Request { bounds, start, objective, iterations, work: allowed, warm, stop });
+        if is_relaxation && outcome.status == Status::Limit && outcome.work >= allowed {
+            self.starved_at = work;
+        }
+        if let Some(methods) = methods {
+            methods.book(method, outcome.status, outcome.work, outcome.objective < parts.cutoff().threshold);
+        }
         let effort = &mut parts.effort;
         effort.charge(outcome.work);
         effort.clock =
@@ -156,6 +181,10 @@ impl LocalSolver {
         }
         parts.relaxation.lp.rows() > rows
     }
+}
+
+fn is_empty(NlpObjective { linear, squares, distances, .. }: &NlpObjective) -> bool {
+    linear.is_empty() && squares.is_empty() && distances.is_empty()
 }
 
 /// Whether an objective names only the first so many variables.

@@ -6,6 +6,7 @@ mod call;
 mod helpers;
 mod heuristics;
 mod local;
+mod methods;
 mod propagation;
 mod quadratic;
 mod scheduler;

@@ -35,7 +35,7 @@ const PROMISING: f64 = 1e-3;
 /// So many acceptable iterates in a row mean that progress has ended.
 const ACCEPTABLE_STEPS: usize = 5;
 /// Iterates beyond this size mean that the problem is unbounded.
-const DIVERGED: f64 = 1e18;
+pub(crate) const DIVERGED: f64 = 1e18;
 /// Past this share of a limit, an infeasible iterate is made feasible while there is time.
 const LAST_CALL: f64 = 0.85;
 const MOST_RESTORATIONS: i32 = 8;

@@ -1,7 +1,13 @@
 //! Multistart and basin hopping, for the continuous part of a nonconvex problem.
 
+use sleuth_plugin::expression::Node;
 use sleuth_plugin::tools::{Structure, pick, sample_near};
-use sleuth_plugin::{Heuristic, HeuristicContext, Interval, NlpRequest, Proposal, settings};
+use sleuth_plugin::{
+    Heuristic, HeuristicContext, Interval, NlpObjective, NlpRequest, Problem, Proposal, settings,
+};
+
+/// The first search for any solution is short, since a full solve waits for it.
+const FIRST_ITERATIONS: usize = 20;
 
 settings! {
     /// The settings of multistart.
@@ -16,6 +22,10 @@ settings! {
 pub(crate) struct Multistart {
     settings: Settings,
     starts: usize,
+    /// The starts from which only a feasible point was sought.
+    projections: usize,
+    /// The objective of the latest incumbent that is known to be a local optimum, or has been a start.
+    polished: Option<f64>,
 }
 
 impl Heuristic for Multistart {
@@ -25,10 +35,9 @@ impl Heuristic for Multistart {
         nonlinear.retain(|&j| structure.nonlinear[j] && !problem.variables[j].integer);
         let has_integers = !structure.integers.is_empty();
         let is_pointless = context.is_convex() && (has_integers || self.starts > 0);
-        if nonlinear.is_empty()
-            || is_pointless
-            || (has_integers && context.incumbent().is_none() && context.lp_point().is_none())
-        {
+        // Products alone have a good start in the LP's point, which is worth the wait.
+        let needs_lp = context.incumbent().is_none() && (has_integers || has_only_products(&problem));
+        if nonlinear.is_empty() || is_pointless || (needs_lp && context.lp_point().is_none()) {
             return;
         }
         let mut failures = 0;
@@ -37,27 +46,52 @@ impl Heuristic for Multistart {
             {
                 return;
             }
-            let (mut start, warm) = self.next_start(context, &structure, &nonlinear);
-            if let Some(reference) =
-                context.incumbent().map(|best| best.point[..].into()).or(context.lp_point())
-            {
-                structure.integers.iter().for_each(|&j| start[j] = reference[j]);
-            }
-            self.starts += 1;
             context.count("starts", 1);
-            let proposal = if has_integers {
-                context.polish(&start)
-            } else {
-                let (bounds, mut request) = (problem.bounds(), NlpRequest::new(&start));
-                (request.bounds, request.warm, request.iterations) = (Some(&bounds[..]), warm, 500);
-                context
-                    .solve_nlp(&request)
-                    .into_point()
-                    .map_or(Proposal::Rejected, |point| context.propose(&point))
+            let best = context.incumbent();
+            let proposal = match &best {
+                None if !has_integers && !context.is_convex() && self.projections * 3 <= self.starts => {
+                    self.project(context)
+                }
+                Some(best) if self.polished != Some(best.objective) => {
+                    let proposal = descend(context, &best.point, true);
+                    self.polished = context.incumbent().map(|best| best.objective);
+                    proposal
+                }
+                _ => {
+                    let (mut start, warm) = self.next_start(context, &structure, &nonlinear);
+                    if let Some(reference) = best.map(|best| best.point[..].into()).or(context.lp_point()) {
+                        structure.integers.iter().for_each(|&j| start[j] = reference[j]);
+                    }
+                    self.starts += 1;
+                    let proposal = descend(context, &start, warm);
+                    self.polished = context.incumbent().map(|best| best.objective);
+                    proposal
+                }
             };
             failures = if proposal == Proposal::Improved { 0 } else { failures + 1 };
         }
     }
+}
+
+/// Proposes the local optimum near `start`, with its integers.
+fn descend(context: &mut dyn HeuristicContext, start: &[f64], warm: bool) -> Proposal {
+    if !Structure::of(context).integers.is_empty() {
+        return context.polish(start);
+    }
+    let mut request = NlpRequest::new(start);
+    (request.warm, request.iterations) = (warm, 500);
+    solve_and_propose(context, request)
+}
+
+fn solve_and_propose(context: &mut dyn HeuristicContext, request: NlpRequest) -> Proposal {
+    let (bounds, mut request) = (context.problem().bounds(), request);
+    request.bounds = Some(&bounds);
+    context.solve_nlp(&request).into_point().map_or(Proposal::Rejected, |point| context.propose(&point))
+}
+
+fn has_only_products(problem: &Problem) -> bool {
+    let roots = problem.functions().filter_map(|function| function.nonlinear);
+    problem.graph.reachable(roots).into_iter().all(|id| !matches!(problem.graph.node(id), Node::Unary(..)))
 }
 
 /// A random point of moderate size. Symmetric models have stationary points at the origin and at the
@@ -79,7 +113,19 @@ fn first_start(context: &mut dyn HeuristicContext) -> Vec<f64> {
 
 impl Multistart {
     pub fn new(settings: &Settings) -> Self {
-        Self { settings: settings.clone(), starts: 0 }
+        Self { settings: settings.clone(), starts: 0, projections: 0, polished: None }
+    }
+
+    /// Seeks any solution, which is often far quicker than a local optimum.
+    fn project(&mut self, context: &mut dyn HeuristicContext) -> Proposal {
+        let (start, nothing) = (first_start(context), NlpObjective::default());
+        let mut request = NlpRequest::new(&start);
+        request.objective = Some(&nothing);
+        if self.projections == 0 {
+            request.iterations = FIRST_ITERATIONS;
+        }
+        self.projections += 1;
+        solve_and_propose(context, request)
     }
 
     /// A starting point, and whether it is close to a solution.
