@@ -261,3 +261,14 @@ fn an_easy_model_does_not_wait_for_costly_heuristics() {
         );
     }
 }
+
+#[test]
+fn mutation_leaves_a_model_without_integers_alone() {
+    let mut model = Model::new();
+    let x: Vec<_> = (0..6).map(|i| model.continuous(format!("x{i}"), -1.0..=2.0)).collect();
+    model.minimize(x.windows(2).map(|pair| (3.0 * pair[0] * pair[1]).sin()).sum::<Expr>());
+    model.set_start(x.iter().map(|&x| (x, 0.0)));
+    let outcome = root(&model, &["mutation"], &[]);
+    let mutation = outcome.statistics.plugins.iter().find(|plugin| plugin.name == "mutation").unwrap();
+    assert_eq!((mutation.calls, mutation.work), (1, 0));
+}

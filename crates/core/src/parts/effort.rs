@@ -16,6 +16,7 @@ pub(crate) struct Effort {
     /// The nodes that all workers have begun, as far as this one knows.
     pub nodes: u64,
     pub strong_branching_work: u64,
+    pub heuristic_work: u64,
     /// Its tie to the other threads, while any are at work.
     pub clock: Option<WorkClock>,
     /// Work that no other part counts.
@@ -38,6 +39,7 @@ impl Effort {
             // A restart takes up the root again.
             nodes: nodes.saturating_sub(1),
             strong_branching_work: 0,
+            heuristic_work: 0,
             clock: session.clock.as_ref().map(|clock| clock.after(work_before)),
             charged: 0,
             ceiling: session.work_left(0),
@@ -105,6 +107,7 @@ impl<'a> Parts<'a> {
         Effort {
             nodes: self.effort.nodes,
             strong_branching_work: 0,
+            heuristic_work: 0,
             clock: None,
             charged: 0,
             ceiling: self.work_left(),

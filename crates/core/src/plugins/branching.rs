@@ -13,8 +13,8 @@ use crate::node::{Candidates, Choice, End, Focus, LpStatus, Step, strong_branch}
 use crate::parts::Parts;
 use crate::session::Session;
 
-/// Strong branching may take this share of all work, and a little besides.
-const STRONG_SHARE: f64 = 0.3;
+/// Strong branching may take this share of the work outside heuristics, and a little besides.
+const STRONG_SHARE: f64 = 0.35;
 
 pub(super) struct Rules(pub Vec<Slot<dyn BranchingRule>>);
 
@@ -154,8 +154,8 @@ impl<'a> BranchingContext for Call<'_, 'a, Offered<'_, 'a>> {
 
     fn strong_branch(&mut self, candidate: usize, iterations: u64) -> Option<Gains> {
         let parts = &*self.parts;
-        let allowance =
-            STRONG_SHARE * parts.work() as f64 + (1e7 + 2e3 * parts.instance.index.size() as f64).min(5e7);
+        let allowance = STRONG_SHARE * (parts.work() - parts.effort.heuristic_work) as f64
+            + (1e7 + 2e3 * parts.instance.index.size() as f64).min(5e7);
         let allowance = if parts.session.nesting > 0 { 0.1 * allowance } else { allowance };
         if self.state.focus.lp_status != LpStatus::Optimal
             || parts.effort.strong_branching_work as f64 > allowance

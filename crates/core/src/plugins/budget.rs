@@ -1,7 +1,8 @@
 //! How much work the heuristics get, and whose turn it is.
 //!
 //! The effort budget accrues a share of the search's own work. Heuristics draw on it in the order of a
-//! weighted fair queue (Demers, Keshav and Shenker 1989), in which success raises the weight.
+//! weighted fair queue (Demers, Keshav and Shenker 1989), weighted by the gap that each has closed per
+//! unit of work.
 
 use sleuth_model::tolerance::NOISE;
 
@@ -13,6 +14,22 @@ const STUCK_SHARE: f64 = 1.5;
 const SEEKING_SHARES: [f64; 2] = [0.3, 3.0];
 /// Around this much work, a search stops counting as easy.
 const LONG_SEARCH: f64 = 1e8;
+/// In units of cost: the work without success that halves a heuristic's weight, and the share of all.
+const PATIENCE: [f64; 2] = [20.0, 100.0];
+/// The reward that a heuristic counts as having earned before its first call, and without any success.
+const FIRST_HOPE: f64 = 1.0;
+const HOPE: f64 = 0.15;
+/// What is left of earlier rewards after a call of the expected length.
+const MEMORY: f64 = 0.85;
+/// A full reward pays for this many further calls while the gap is wide.
+const CREDIT: f64 = 6.0;
+const WIDE_GAP: f64 = 0.1;
+/// The part of [`LEAST_SHARE`] that is left long after the last improvement.
+const STALE_PART: f64 = 0.4;
+/// The relative gain that earns the full reward is the gap, within these limits.
+const FULL_GAIN: [f64; 2] = [1e-3, 0.2];
+/// In units of cost, the price of asking a heuristic that has nothing to do.
+const IDLE_CALL: f64 = 0.03;
 /// A call may take this many times its expected cost.
 const MOST_OVERRUN: f64 = 3.0;
 /// The share of one worker's time that heuristics fill before the next worker takes some of them on.
@@ -25,8 +42,10 @@ pub(super) struct Account {
     first_cost: f64,
     /// The expected work of its next call.
     expected_cost: f64,
-    /// Its recent success, from zero to one.
-    mean_reward: f64,
+    /// Its recent rewards, and their work in units of its patience. Only a success lets work be forgotten.
+    rewards: f64,
+    work: f64,
+    is_untried: bool,
     /// The queue's clock after its last call.
     served: f64,
     /// Whether it had nothing to do in its last call.
@@ -41,7 +60,9 @@ impl Account {
             effort,
             first_cost: expected_cost,
             expected_cost,
-            mean_reward: 0.3,
+            rewards: 0.0,
+            is_untried: true,
+            work: 0.0,
             served: 0.0,
             is_idle: false,
             has_seen_root: false,
@@ -49,7 +70,7 @@ impl Account {
     }
 
     fn weight(&self) -> f64 {
-        self.effort * (0.08 + self.mean_reward)
+        self.effort * (if self.is_untried { FIRST_HOPE } else { HOPE } + self.rewards) / (1.0 + self.work)
     }
 
     /// When its next call would end on the queue's clock.
@@ -67,6 +88,7 @@ pub(super) struct Standing {
     pub target: f64,
     /// The dual bound.
     pub bound: f64,
+    pub has_lp: bool,
     /// The number of incumbents so far.
     pub improvements: u64,
     /// Work yet to come that counts already, relative to the work done.
@@ -79,7 +101,11 @@ pub(super) struct Standing {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Budget {
     pub accounts: Vec<Account>,
+    /// The work of a call whose `cost` is one.
+    unit: f64,
     balance: f64,
+    /// What a full reward earns beyond the refund of its call, per unit of the call's work.
+    credit: f64,
     clock: f64,
     /// The search's work for which the budget has accrued.
     accrued_until: f64,
@@ -87,15 +113,19 @@ pub(super) struct Budget {
     spent: f64,
     /// The search's work and its dual bound, noted whenever the work has grown by a fifth.
     history: Vec<(f64, f64)>,
-    /// The number of incumbents, and the search's work when the last one came.
-    latest: (u64, f64),
+    /// The number of incumbents and the objective to beat.
+    improvements: u64,
+    target: f64,
+    /// The work of queued calls since the gap last fell by much.
+    fruitless: f64,
+    has_had_lp: bool,
     is_latecomer: bool,
 }
 
 impl Budget {
     /// A queue of `accounts`, with a balance of `grant`.
-    pub fn new(accounts: Vec<Account>, grant: f64) -> Self {
-        Self { accounts, balance: grant, ..Self::default() }
+    pub fn new(accounts: Vec<Account>, unit: f64, grant: f64) -> Self {
+        Self { accounts, unit, balance: grant, target: f64::INFINITY, ..Self::default() }
     }
 
     /// The queue of a worker that joins after the root, with no balance.
@@ -111,39 +141,47 @@ impl Budget {
         if self.history.last().is_none_or(|last| work > 1.2 * last.0) {
             self.history.push((work, standing.bound));
         }
-        self.note_improvements(standing.improvements, work);
+        self.note_improvements(standing);
+        // A failure without the LP says little about a heuristic that has one.
+        if standing.has_lp && !std::mem::replace(&mut self.has_had_lp, true) {
+            for account in self.accounts.iter_mut().filter(|account| account.rewards == 0.0) {
+                *account = Account { served: self.clock, ..Account::new(account.effort, account.first_cost) };
+            }
+        }
+        // Before the first LP, the heuristics that gain the most cannot run yet.
+        let credit = if standing.has_lp { CREDIT } else { 0.0 };
+        self.credit = credit * length(work + self.spent) * width(standing);
         let due = (work * (1.0 + standing.advance)).max(self.accrued_until);
         let share = self.share(standing);
         self.balance += share * portion(share, standing) * (due - self.accrued_until);
         self.accrued_until = due;
     }
 
-    /// Takes note of the number of incumbents.
-    pub fn note_improvements(&mut self, improvements: u64, search_work: f64) {
-        if improvements > self.latest.0 {
-            // The heuristics that had to wait for a first solution now go to the front.
-            if self.latest.0 == 0 {
-                for account in self.accounts.iter_mut().filter(|account| account.is_idle) {
-                    account.served = self.clock - 2.0 * account.expected_cost / account.weight();
-                }
-                self.balance =
-                    self.balance.max(0.0) + if self.is_latecomer { 0.0 } else { 0.1 * search_work };
+    /// Takes note of better solutions, whoever has found them.
+    pub fn note_improvements(&mut self, Standing { improvements, target, bound, search_work, .. }: Standing) {
+        // The heuristics that had to wait for a first solution now go to the front.
+        if self.improvements == 0 && improvements > 0 {
+            for account in self.accounts.iter_mut().filter(|account| account.is_idle) {
+                account.served = self.clock - 2.0 * account.expected_cost / account.weight();
             }
-            self.latest = (improvements, search_work);
+            self.balance = self.balance.max(0.0) + if self.is_latecomer { 0.0 } else { 0.1 * search_work };
         }
+        self.fruitless *= 1.0 - reward(self.target, target, bound);
+        (self.improvements, self.target) = (improvements, target);
     }
 
-    fn share(&self, Standing { search_work, target, bound, .. }: Standing) -> f64 {
-        let length = search_work / (search_work + LONG_SEARCH);
+    fn share(&self, standing @ Standing { search_work, target, bound, .. }: Standing) -> f64 {
         if !target.is_finite() {
-            return SEEKING_SHARES[0] + length * (SEEKING_SHARES[1] - SEEKING_SHARES[0]);
+            return SEEKING_SHARES[0] + length(search_work) * (SEEKING_SHARES[1] - SEEKING_SHARES[0]);
         }
         // A search that will end soon has closed much of its gap in the second half of its work.
         let earlier = self.history.iter().rfind(|entry| entry.0 <= 0.5 * search_work).map_or(bound, |e| e.1);
-        let gap = distance(target, bound);
-        let stuck = ((gap / distance(target, earlier).max(NOISE) - 0.6) / 0.3).clamp(0.0, 1.0);
-        let freshness = 0.35 + 0.65 * self.latest.1 / search_work.max(1.0);
-        LEAST_SHARE + STUCK_SHARE * length * stuck * freshness * (gap / 0.1).min(1.0)
+        let stuck =
+            ((distance(target, bound) / distance(target, earlier).max(NOISE) - 0.6) / 0.3).clamp(0.0, 1.0);
+        let patience = PATIENCE[1] * self.unit + (self.spent - self.fruitless);
+        let freshness = 1.0 / (1.0 + (self.fruitless / patience).powi(2));
+        LEAST_SHARE * freshness.max(STALE_PART)
+            + STUCK_SHARE * length(search_work) * stuck * freshness * width(standing)
     }
 
     /// The next of the `eligible` heuristics and the work that it may take, if the balance covers its expected cost.
@@ -164,21 +202,22 @@ impl Budget {
         let start = account.served.max(self.clock - 2.0 * account.expected_cost / account.weight());
         account.is_idle = !worked;
         if worked {
-            account.mean_reward += if reward > 0.0 {
-                0.6 * reward * (1.0 - account.mean_reward)
-            } else {
-                -0.25 * account.mean_reward * (work / account.expected_cost).min(1.0)
-            };
+            account.is_untried = false;
+            account.rewards = MEMORY.powf((work / account.expected_cost).min(1.0)) * account.rewards + reward;
+            account.work = (1.0 - 0.5 * reward) * account.work + work / (PATIENCE[0] * self.unit);
             account.served = start + work / account.weight();
-            self.clock = self.clock.max(account.served);
-            self.balance -= work * (1.0 - reward);
+            self.clock = self.clock.max(start);
+            let credit =
+                self.credit * account.expected_cost.max(work.min(MOST_OVERRUN * account.expected_cost));
+            self.balance += reward * (work + credit) - work;
             self.spent += work;
+            self.fruitless += work;
             // Improving takes many small steps, while a first solution may need one long search.
-            let most = account.first_cost.max(if self.latest.0 == 0 { 0.05 } else { 0.015 } * total);
+            let most = account.first_cost.max(if self.improvements == 0 { 0.05 } else { 0.015 } * total);
             account.expected_cost = work.max(0.7 * account.expected_cost).clamp(account.first_cost, most);
         } else {
             account.served = account.served.max(self.clock) + 0.1 * account.expected_cost / account.weight();
-            self.balance -= 0.02 * account.expected_cost;
+            self.balance -= IDLE_CALL * self.unit;
         }
         worked
     }
@@ -191,8 +230,26 @@ fn portion(share: f64, Standing { worker_id, workers, .. }: Standing) -> f64 {
     (needed - FULL_WORKER * worker_id as f64).clamp(0.0, FULL_WORKER) / needed
 }
 
+/// From zero to one, how far a search of so much `work` is from being easy.
+fn length(work: f64) -> f64 {
+    work / (work + LONG_SEARCH)
+}
+
+/// From zero to one, how wide the gap is.
+fn width(Standing { target, bound, .. }: Standing) -> f64 {
+    (distance(target, bound) / WIDE_GAP).min(1.0)
+}
+
+/// From zero to one, what it is worth that the target has fallen from `before` to `after`.
+pub(super) fn reward(before: f64, after: f64, bound: f64) -> f64 {
+    if after >= before {
+        return 0.0;
+    }
+    (distance(before, after) / distance(before, bound).clamp(FULL_GAIN[0], FULL_GAIN[1])).sqrt().min(1.0)
+}
+
 /// How far `lower` lies below `upper`, relative to the larger of the two, and at most one.
-pub(super) fn distance(upper: f64, lower: f64) -> f64 {
+fn distance(upper: f64, lower: f64) -> f64 {
     let relative = (upper - lower) / upper.abs().max(lower.abs()).max(NOISE);
     if relative.is_nan() { 1.0 } else { relative.clamp(0.0, 1.0) }
 }
@@ -207,6 +264,7 @@ mod tests {
             search_work,
             target,
             bound,
+            has_lp: true,
             improvements: u64::from(gap.is_some()),
             advance: 0.0,
             worker_id: 0,
@@ -216,12 +274,14 @@ mod tests {
 
     /// The work that each of two heuristics gets during a search of 1e9 units.
     fn shares(gap: impl Fn(f64) -> Option<f64>, rewards: [f64; 2]) -> [f64; 2] {
-        let mut budget = Budget::new(vec![Account::new(1.0, 1e6); 2], 0.0);
+        let mut budget = Budget::new(vec![Account::new(1.0, 1e6); 2], 1e6, 0.0);
         let mut spent = [0.0; 2];
         for step in 1..=1000 {
             let progress = f64::from(step) / 1000.0;
             budget.accrue(standing(1e9 * progress, gap(progress)));
-            while let Some((index, _)) = budget.next(|_| true) {
+            // A heuristic that pays for itself would go on for ever.
+            for _ in 0..10 {
+                let Some((index, _)) = budget.next(|_| true) else { break };
                 budget.book(index, 1e6, rewards[index]);
                 spent[index] += 1e-3;
             }
@@ -233,6 +293,12 @@ mod tests {
     fn success_earns_a_larger_share() {
         let [lucky, unlucky] = shares(|_| Some(0.5), [0.2, 0.0]);
         assert!(lucky > 3.0 * unlucky && unlucky > 0.0, "{lucky} {unlucky}");
+    }
+
+    #[test]
+    fn steady_gains_take_most_of_the_time_only_while_the_gap_is_wide() {
+        let [wide, narrow] = [0.5, 1e-4].map(|gap| shares(|_| Some(gap), [0.2, 0.0])[0]);
+        assert!(wide > 2.0 && narrow < 0.2, "{wide} {narrow}");
     }
 
     #[test]
@@ -256,7 +322,7 @@ mod tests {
 
     #[test]
     fn a_costly_heuristic_waits_until_the_budget_covers_it() {
-        let mut budget = Budget::new(vec![Account::new(1.0, 1e7)], 0.0);
+        let mut budget = Budget::new(vec![Account::new(1.0, 1e7)], 1e6, 0.0);
         budget.accrue(standing(1e7, None));
         assert!(budget.next(|_| true).is_none());
         budget.accrue(standing(1e8, None));

@@ -6,7 +6,7 @@
 use sleuth_plugin::{Heuristic, Kind};
 
 use super::Services;
-use super::budget::{Account, Budget, Standing, distance};
+use super::budget::{Account, Budget, Standing, reward};
 use super::call::Call;
 use super::heuristics::Probing;
 use super::slot::{Slot, scheduled};
@@ -15,8 +15,6 @@ use crate::parts::Parts;
 use crate::relaxation::WarmStart;
 use crate::session::Session;
 
-/// The relative gain that earns the full reward is the gap, within these limits.
-const FULL_GAIN: [f64; 2] = [1e-3, 0.02];
 /// The share of the search's own work that each light heuristic may add, before any success.
 const LIGHT_SHARE: f64 = 0.015;
 /// A large model is never quick, so its heuristics get this much work in advance, per unit of its
@@ -66,8 +64,10 @@ impl Turn<'_, '_> {
         let detached = root.map(|_| self.parts.domain.detach());
         let probing = Probing::new(&self.parts.domain, &mut self.basis);
         let mut call = Call::new(self.parts, self.services, root.unwrap_or(self.node), budget, probing);
+        let before = call.parts.work();
         slot.call(&mut call, |heuristic, context| heuristic.run(context));
         call.finish();
+        self.parts.effort.heuristic_work += self.parts.work() - before;
         detached.into_iter().for_each(|node| self.parts.domain.attach(node));
     }
 }
@@ -183,22 +183,24 @@ impl Heuristics {
             let unit = turn.unit_of_cost();
             let open = |slot: &Slot<_>| Account::new(slot.schedule.effort, slot.schedule.cost * unit);
             let grant = GRANT * (turn.parts.instance.index.size() as f64 - SMALL_MODEL).clamp(0.0, 1e5);
-            *budget = Budget::new(slots.iter().map(open).collect(), grant);
+            *budget = Budget::new(slots.iter().map(open).collect(), unit, grant);
         }
         let (depth, has_lp, surroundings) = (turn.node.depth, turn.timing.has_lp(), turn.parts.surroundings);
         let target = turn.parts.cutoff().target;
         let bound = surroundings.open_bound.min(turn.node.bound).min(target);
         // Bound tightening and strong branching follow the root's cuts, and leave no turn for long.
         let is_long_root = depth == 0 && search_work > LONG_ROOT;
-        budget.accrue(Standing {
+        let mut standing = Standing {
             advance: if is_long_root && turn.timing == Timing::Node { 1.0 } else { 0.0 },
             search_work,
             target,
             bound,
+            has_lp,
             improvements: turn.parts.solutions().improvements(),
             worker_id: surroundings.worker_id,
             workers: surroundings.workers,
-        });
+        };
+        budget.accrue(standing);
         let mut idle = Vec::new();
         while turn.goes_on() {
             let eligible = |index: usize| {
@@ -225,7 +227,9 @@ impl Heuristics {
             // One that runs only at the root is owed a call that is not cut short.
             let is_owed = slots[index].schedule.frequency == 0 && work >= allowed;
             budget.accounts[index].has_seen_root |= has_lp && !is_owed;
-            budget.note_improvements(turn.parts.solutions().improvements(), search_work);
+            (standing.target, standing.improvements) =
+                (turn.parts.cutoff().target, turn.parts.solutions().improvements());
+            budget.note_improvements(standing);
             if reward > 0.0 {
                 idle.clear();
             } else if !worked {
@@ -233,12 +237,4 @@ impl Heuristics {
             }
         }
     }
-}
-
-/// From zero to one, what it is worth that the target has fallen from `before` to `after`.
-fn reward(before: f64, after: f64, bound: f64) -> f64 {
-    if after >= before {
-        return 0.0;
-    }
-    (distance(before, after) / distance(before, bound).clamp(FULL_GAIN[0], FULL_GAIN[1])).sqrt().min(1.0)
 }

@@ -35,9 +35,12 @@ impl Heuristic for Mutation {
     fn run(&mut self, context: &mut dyn HeuristicContext) {
         let (Some(best), problem) = (context.incumbent(), context.problem()) else { return };
         let (structure, count) = (Structure::of(context), problem.variables.len());
+        if structure.integers.is_empty() {
+            return;
+        }
         let is_nonlinear_continuous = |j: usize| structure.nonlinear[j] && !problem.variables[j].integer;
         let has_regions = !context.is_convex() && (0..count).any(is_nonlinear_continuous);
-        let suits = |part| if part == Part::Region { has_regions } else { !structure.integers.is_empty() };
+        let suits = |part| part != Part::Region || has_regions;
         let mut turns = (self.turn..self.turn + 4).map(|turn| turn % 4);
         let Some(turn) = turns.find(|&turn| suits(self.parts[turn].0)) else { return };
         let (part, neighbourhood) = &mut self.parts[turn];

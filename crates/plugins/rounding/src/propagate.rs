@@ -1,6 +1,6 @@
 //! Fix-and-propagate.
 
-use sleuth_plugin::tools::{Structure, propose_and_polish, round_and_propagate, shuffle};
+use sleuth_plugin::tools::{Structure, is_whole, propose_and_polish, round_and_propagate, shuffle};
 use sleuth_plugin::{Heuristic, HeuristicContext, Proposal};
 
 /// The most passes in one call. Each learns conflicts that steer the next.
@@ -9,6 +9,8 @@ const PASSES: usize = 6;
 #[derive(Default)]
 pub(crate) struct FixAndPropagate {
     passes: usize,
+    /// The passes that have followed a relaxation.
+    roundings: usize,
 }
 
 impl Heuristic for FixAndPropagate {
@@ -17,12 +19,11 @@ impl Heuristic for FixAndPropagate {
         for _ in 0..if structure.integers.is_empty() { 0 } else { PASSES } {
             let (mut point, order) = self.plan(context, &structure);
             self.passes += 1;
-            if round_and_propagate(context, &mut point, &order)
-                && complete(context, &mut point) != Proposal::Rejected
-            {
-                return;
+            if round_and_propagate(context, &mut point, &order) {
+                complete(context, &mut point);
             }
-            if context.should_stop() || context.incumbent().is_some() {
+            // The first two roundings differ too much for one to wait.
+            if context.should_stop() || (context.incumbent().is_some() && self.roundings != 1) {
                 return;
             }
             context.backtrack(0);
@@ -32,17 +33,27 @@ impl Heuristic for FixAndPropagate {
 
 impl FixAndPropagate {
     /// The values to aim for, and the order in which to fix them.
-    fn plan(&self, context: &mut dyn HeuristicContext, structure: &Structure) -> (Vec<f64>, Vec<usize>) {
+    fn plan(&mut self, context: &mut dyn HeuristicContext, structure: &Structure) -> (Vec<f64>, Vec<usize>) {
         let mut order = structure.integers.clone();
         shuffle(context, &mut order);
         let lp_point = context.lp_point();
         let mut point =
             lp_point.as_ref().map_or_else(|| vec![0.0; structure.nonlinear.len()], |point| point.to_vec());
         if lp_point.is_some() && (self.passes % 3 != 2 || context.incumbent().is_some()) {
-            order.sort_by(|&a, &b| point[b].min(1.0).total_cmp(&point[a].min(1.0)));
-            if self.passes % 2 == 1 {
-                order.iter().for_each(|&j| point[j] += 0.98 * (context.random() - 0.5));
+            // The optimum of a convex relaxation is at hand, and far better than an early LP's.
+            if self.roundings < 2 && context.is_convex() {
+                point = context.nlp_point().map_or(point, |optimum| optimum.to_vec());
             }
+            order.sort_by(|&a, &b| point[b].min(1.0).total_cmp(&point[a].min(1.0)));
+            for &j in order.iter().filter(|&&j| !is_whole(point[j])).collect::<Vec<_>>() {
+                match self.roundings % 4 {
+                    // Small values switch on what the relaxation uses. The largest come first, while a limit allows.
+                    0 => point[j] = point[j].ceil(),
+                    1 => {}
+                    _ => point[j] += 0.98 * (context.random() - 0.5),
+                }
+            }
+            self.roundings += 1;
             return (point, order);
         }
         // Without the LP: the way that the fewest rows resist, or all up, or all down.
