@@ -255,6 +255,38 @@ fn alternation_frees_each_side_of_a_product_in_turn() {
     assert_finds(&model, "reference=incumbent alternations=3", Some(25.0));
 }
 
+/// A ring of tanks, each with a choice of two feeds whose gain depends on its own quality and the next one's.
+fn tanks() -> Model {
+    let (mut model, mut gain) = (Model::new(), Expr::from(0.0));
+    let qualities: Vec<_> = (0..30).map(|i| model.continuous(format!("quality{i}"), 0.0..=1.0)).collect();
+    for (i, &quality) in qualities.iter().enumerate() {
+        let (next, is_sour) = (qualities[(i + 1) % 30], model.binary(format!("sour{i}")));
+        let [sweet, sour] = ["a", "b"].map(|feed| model.continuous(format!("{feed}{i}"), 0.0..=1.0));
+        model.constrain(format!("sweet{i}"), (sweet + is_sour).at_most(1.0));
+        model.constrain(format!("feed{i}"), (sour - is_sour).at_most(0.0));
+        model.constrain(format!("mix{i}"), (sweet * quality + sour * (1.0 - next)).at_most(0.3));
+        gain = gain
+            + (1.0 + (i % 3) as f64) * sweet * (quality + next)
+            + (1.0 + (i % 4) as f64) * sour * (1.2 - quality);
+    }
+    model.maximize(gain);
+    model
+}
+
+#[test]
+fn later_calls_improve_the_incumbent_part_by_part() {
+    let solve = |improve: bool| {
+        let settings =
+            format!("improve={improve} search.threads=1 limits.nodes=200 relaxation.root_rounds=0");
+        undercover(&settings).solve(&tanks()).unwrap()
+    };
+    let [with, without] = [true, false].map(solve);
+    let parts = [&with, &without].map(|outcome| counter(outcome, Kind::Heuristic, "parts"));
+    assert!(parts[0] > 0 && parts[1] == 0, "{parts:?}");
+    let [with, without] = [with, without].map(|outcome| found(&outcome).pop().unwrap());
+    assert!(with > without + 0.1, "{with} {without}");
+}
+
 #[test]
 fn a_factor_at_zero_spares_the_other_fixings() {
     let mut model = Model::new();

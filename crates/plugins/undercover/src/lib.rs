@@ -4,7 +4,9 @@
 mod covers;
 mod fixing;
 mod measure;
+mod parts;
 mod settings;
+mod turns;
 mod values;
 
 use std::hash::BuildHasher;
@@ -12,9 +14,11 @@ use std::sync::Arc;
 
 use covers::{Covers, current_bounds};
 use fixing::{Fixings, fix_cover};
+use parts::{Inside, Parts};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use settings::{Reference, Settings};
 use sleuth_plugin::{Heuristic, HeuristicContext, Interval, Registry, Schedule, SubLimits};
+use turns::Turns;
 
 /// The share of the remaining budget for one subproblem. The rest is for the polish and later passes.
 const SUBPROBLEM_SHARE: f64 = 0.6;
@@ -24,13 +28,18 @@ const LEAST_PULL: f64 = 0.2;
 /// Adds the heuristic `undercover`.
 pub fn register(registry: &mut Registry) {
     let summary = "Fixes a smallest set of variables that leaves a linear problem, and solves that.";
-    let schedule = Schedule::root().priority(700).cost(1.0).effort(2.0);
+    let schedule = Schedule::every(1).priority(700).cost(2.0).effort(2.5);
     registry.add_heuristic("undercover", summary, schedule, |settings: &Settings| Undercover {
         settings: settings.clone(),
         covers: Covers::default(),
         tried: FxHashSet::default(),
         refined_at: None,
         has_fallen_back: false,
+        parts: [Inside::Kept, Inside::Refixed, Inside::Free]
+            .into_iter()
+            .flat_map(|inside| [inside; 2].map(Parts::new))
+            .collect(),
+        turns: Turns::new(7),
         calls: 0,
         subproblems: 0,
         successes: 0,
@@ -45,6 +54,10 @@ struct Undercover {
     /// The incumbent's objective when it was last refined.
     refined_at: Option<f64>,
     has_fallen_back: bool,
+    /// Each kind of part, for the cover and then for its opposite.
+    parts: Vec<Parts>,
+    /// The draw among `parts` and, last, the whole model at the node's reference point.
+    turns: Turns,
     calls: usize,
     subproblems: u64,
     successes: u64,
@@ -55,6 +68,39 @@ impl Heuristic for Undercover {
         if context.problem().is_linear() {
             return;
         }
+        if self.settings.improve && self.calls > 0 && context.incumbent().is_some() {
+            self.improve(context);
+        } else {
+            self.construct(context);
+        }
+    }
+}
+
+impl Undercover {
+    /// Takes one of the ways to a better solution.
+    fn improve(&mut self, context: &mut dyn HeuristicContext) {
+        while let (Some(way), Some(best)) = (self.turns.draw(context), context.incumbent()) {
+            if let Some(parts) = self.parts.get_mut(way) {
+                let mut cover = self.covers.avoiding(context, &self.settings, &best.point, &[]);
+                let mut is_new = true;
+                if way % 2 == 1 {
+                    let opposite = self.covers.avoiding(context, &self.settings, &best.point, &cover);
+                    is_new = opposite != std::mem::replace(&mut cover, opposite.clone());
+                }
+                if !(is_new && parts.search(context, &self.settings, &cover, &best.point)) {
+                    self.turns.drop_way(way);
+                    continue;
+                }
+                context.count("parts", 1);
+            } else {
+                self.construct(context);
+            }
+            return self.turns.note(way, best_objective(context) != Some(best.objective));
+        }
+    }
+
+    /// Fixes whole covers at the reference point, and then between there and a new incumbent.
+    fn construct(&mut self, context: &mut dyn HeuristicContext) {
         if !self.settings.local {
             context.leave_node();
         }

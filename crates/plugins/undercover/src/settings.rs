@@ -95,5 +95,7 @@ settings! {
         blends: u32 = 6;
         /// The most subproblems that fix a cover and its opposite in turn at each new incumbent.
         alternations: u32 = 6;
+        /// From the second call on, also search parts of the model with the rest of a cover at the incumbent.
+        improve: bool = true;
     }
 }
