@@ -4,7 +4,7 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use sleuth::{Event, Expr, Model, Outcome, Solver, Status};
 
-use crate::support::{assert_optimum, counter, solver};
+use crate::support::{Folder, assert_optimum, counter, solver};
 
 /// Also returns the highest bound of any event, or of the result.
 fn solve_watching_bound(solver: &Solver, model: &Model) -> (Outcome, f64) {
@@ -172,4 +172,41 @@ fn a_start_that_is_nearly_integral_takes_no_second_place_among_the_best() {
     let objectives: Vec<f64> =
         outcome.solutions.iter().take(3).map(|found| found.objective.round()).collect();
     assert_eq!(objectives, [12.0, 10.0, 7.0]);
+}
+
+/// Where `n1` is zero, bound tightening proves that `n1 * x3` is too, by an inequality whose other
+/// coefficients are all rounding error. Propagating those cut off the optimum.
+const NOISY_PROOF: &str = "
+variables obj,x2,x3;
+integer variables n0,n1,x0,x1,x4,x5;
+binary variables b0,b1,b2,b3,b4,b5;
+n0.lo=0; n0.up=10000000; n1.lo=0; n1.up=100000; x0.lo=0; x0.up=1; x1.lo=0; x1.up=3; x2.lo=0; x2.up=7;
+    x3.lo=-3; x3.up=27; x4.lo=1; x4.up=31; x5.lo=1; x5.up=2;
+equations e0,e1,e2,e3,e4,e5;
+e0.. -3.9*n0*x2 -1.7*n0*x5 +3.3*x0/(n1+3.5) +4.8*n1*x3 +4.2*n0 -3.3*n1 -1.9*x1 +3.1*x2 +2.7*x3 +1.6*x4 -4*b1
+    +4.6*b2 =l= 15.185855262274856;
+e1.. 4.4*sin(n0)*x4 +4.1*n1*n1*x3 -0.7*n0*n0*x4 -1.6*n0 +1.3*x0 -1.5*x2 +0.2*x3 -2.3*x5 +0.3*b0 -4.7*b2
+    +1*b3 +3.3*b5 =e= -37.195359822682924;
+e2.. -2.5*x0*n0*n0 +2.1*n1 -4.7*x0 -4.4*x1 +0.8*x2 -4.3*x3 -2.1*x5 -2*b2 +4.1*b3 -3.5*b4 =l=
+    -47.90604382381498;
+e3.. 1.4*n0*x5 -4.2*n0*x1 +3.6*n1 -2.4*x0 +3.2*x2 +0.4*x3 +2.1*x4 +4*x5 +3.9*b0 -0.5*b2 -4.4*b3 -4.8*b4 =l=
+    6.000827099194436;
+e4.. 3.3*n0*x5 -4.4*sin(n1)*x5 +3*n1*x1 -2.6*n0*x2 -2.8*x1 +2.5*x2 -2*x3 -1.7*x5 -4.9*b0 +0.7*b2 -1.4*b4 =l=
+    3.918551843893465;
+e5.. obj =e= -4.1*sin(n1)*x4 -4.5*sin(n1)*x1 -0.7*n0*x4 -1.5*n0*n0*x3 -4.2*n1*x0 -2.6*n0*x5 -1.1*n0*x5
+    -2.9*x0*n0*n0 +1.1*n0 +2.9*n1 +0.4*x0 -4.8*x1 -1.2*x2 -1.2*x3 -0.3*x4 +3.7*x5 +1*b0 -3.5*b1 +0.7*b2
+    +2.1*b3 -2.8*b4+0;
+model m /all/; solve m using minlp maximizing obj;
+";
+
+#[test]
+fn a_proof_deduces_nothing_from_coefficients_that_are_rounding_error() {
+    let folder = Folder::new();
+    folder.write("noisy.gms", NOISY_PROOF);
+    for flags in ["--heuristics none --branching reliability", "--heuristics none", "--seed 3"] {
+        let result = folder.solve(&format!("noisy.gms --threads 1 {flags}"));
+        // A solution of this value has n0 = 6, n1 = 0 and x3 = -3.
+        assert!(result["dual_bound"].as_f64().unwrap() >= 40.167, "{flags}: {}", result["dual_bound"]);
+        assert_eq!(result["status"], "optimal", "{flags}");
+    }
 }

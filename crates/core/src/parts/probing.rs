@@ -26,7 +26,9 @@ impl Parts<'_> {
         self.domain.trace.note(|trace| trace.prune(&format!("LP {status:?}")));
         if self.wants_conflicts() {
             let (proof, premises) = self.relaxation.proof(status == Status::Infeasible, &self.domain);
-            self.domain.analyse_proof(&proof, &premises);
+            if proof.upper.is_finite() {
+                self.domain.analyse_proof(&proof, &premises);
+            }
         }
     }
 

@@ -101,7 +101,7 @@ fn variable_bound(parts: &mut Parts, column: usize, weight: f64) -> Option<Cut> 
     }
     let is_new = !cut.entries.is_empty() && cut.entries.iter().all(|entry| entry.0 != column);
     cut.entries.push((column, -weight));
-    (is_new && cut.entries.len() <= 50).then_some(cut)
+    (is_new && cut.upper.is_finite() && cut.entries.len() <= 50).then_some(cut)
 }
 
 impl<'a> Call<'_, 'a, Round<'_, 'a>> {

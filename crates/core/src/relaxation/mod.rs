@@ -251,7 +251,8 @@ impl<'a> Relaxation<'a> {
     }
 
     /// The inequality behind the last LP's bound or infeasibility, and the columns whose present
-    /// bounds it relies on. For a bound, it involves the objective's column.
+    /// bounds it relies on. For a bound, it involves the objective's column. Its side is infinite if it
+    /// proves nothing outside the present box.
     pub fn proof(&mut self, infeasible: bool, domain: &Domain) -> (Cut, Vec<usize>) {
         let proof = self.lp.proof();
         let mut cut = Cut { entries: proof.entries.clone(), upper: -proof.constant };
@@ -259,16 +260,20 @@ impl<'a> Relaxation<'a> {
         // In other boxes, too, it must not refute by less than the side relaxation of the model's rows.
         let of_model = proof.multipliers.iter().filter(|entry| entry.0 < self.model_rows);
         cut.upper += SIDE_RELAXATION * of_model.map(|entry| entry.1.abs()).fold(0.0, f64::max);
+        // The costs belong to the inequality too: beside them, all its entries may be rounding error.
+        let is_bound = self.lp.safe_bound() < f64::INFINITY;
+        let costs = (0..self.lp.columns()).filter(|_| is_bound).map(|column| self.lp.cost(column));
+        let weights = cut.entries.iter().map(|entry| entry.1).chain(costs);
+        let largest = weights.fold(0.0f64, |largest, weight| largest.max(weight.abs()));
         // Its rounding errors were bounded on this box only.
         let size =
             |&(column, weight): &(usize, f64)| weight.abs() * domain.global()[column].magnitude().min(1e6);
         cut.upper += 10.0 * NEGLIGIBLE * (cut.upper.abs() + cut.entries.iter().map(size).sum::<f64>());
-        let largest = cut.entries.iter().fold(0.0f64, |largest, entry| largest.max(entry.1.abs()));
         let mut upper = cut.upper;
         cut.entries.retain(|&(column, weight)| {
             let range = domain.global()[column] * weight;
             // A coefficient that is all rounding error may be the twin of one that the proof took for zero.
-            let is_noise = weight.abs() <= NEGLIGIBLE * largest && range.lower.is_finite();
+            let is_noise = weight.abs() <= NEGLIGIBLE * largest;
             let negligible = is_noise || range.width() <= STRICT_LP_FEASIBILITY * largest;
             upper -= if negligible { range.lower } else { 0.0 };
             !negligible

@@ -57,7 +57,7 @@ impl Dive<'_> {
             }
             match next.or_else(|| self.turn_back(context, &mut untried, &mut backtracks, &point)) {
                 Some(next) => point = next,
-                None => return self.search_halfway(context, &untried),
+                None => return Proposal::Rejected,
             }
         }
         // The budget is spent, but what is left may be close enough to round.
@@ -100,7 +100,8 @@ impl Dive<'_> {
                 context.probe(&[(variable, range)]);
             }
         }
-        if self.settings.pvf == 0.0 {
+        // The simplex method solves again so fast that fixing more would only cost quality.
+        if self.guide == Guide::Lp {
             return;
         }
         integral.retain(|&j| {
@@ -161,22 +162,7 @@ impl Dive<'_> {
                 (false, _) => context.global_bounds(j),
             };
         let bounds: Vec<_> = point.iter().enumerate().map(range).collect();
-        self.search(context, &bounds)
-    }
-
-    /// After a dead end, takes back the later half of the open steps and searches the box that is left.
-    fn search_halfway(&self, context: &mut dyn HeuristicContext, untried: &Untried) -> Proposal {
-        let is_wanted = self.guide != Guide::NlpThenMilp && self.settings.nodes > 0;
-        if !is_wanted || untried.is_empty() || context.should_stop() {
-            return Proposal::Rejected;
-        }
-        context.backtrack(untried[untried.len() / 2].0);
-        let bounds: Vec<_> = (0..self.structure.nonlinear.len()).map(|j| context.bounds(j)).collect();
-        self.search(context, &bounds)
-    }
-
-    fn search(&self, context: &mut dyn HeuristicContext, bounds: &[Interval]) -> Proposal {
-        let outcome = context.solve_within(bounds, &[], &SubLimits::nodes(self.settings.nodes));
+        let outcome = context.solve_within(&bounds, &[], &SubLimits::nodes(self.settings.nodes));
         outcome.solutions.first().map_or(Proposal::Rejected, |best| propose_and_polish(context, &best.point))
     }
 }

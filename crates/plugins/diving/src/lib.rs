@@ -6,7 +6,6 @@
 mod dive;
 mod selection;
 
-use sleuth_plugin::settings::Value;
 use sleuth_plugin::tools::Structure;
 use sleuth_plugin::{Heuristic, HeuristicContext, Proposal, Registry, Schedule, choice, settings};
 
@@ -37,7 +36,7 @@ settings! {
     pub struct Settings {
         /// The rule: "fractional", "vector-length", "locks", "up", "guided", "random", or "auto" for each in turn.
         selection: Selection = Selection::Auto;
-        /// The share of the integer variables that one step may fix at their bounds.
+        /// The share of the integer variables that one step of an NLP or QP dive may fix at their bounds.
         pvf: f64 = 0.2, within 0.0..=1.0;
         /// Whether a step rounds more variables after each one that went well.
         accelerate: bool = true;
@@ -45,8 +44,8 @@ settings! {
         backtracks: usize = 4;
         /// The most dives in one call while there is no solution.
         dives: usize = 8, within 1..=1_000_000;
-        /// The most nodes for the search that ends a dive: the MILP of `milp-diving`, and for the others the box halfway to a dead end.
-        nodes: u64 = 0;
+        /// The most nodes for the MILP that ends a dive of `milp-diving`.
+        nodes: u64 = 500;
     }
 }
 
@@ -56,8 +55,6 @@ pub fn register(registry: &mut Registry) {
     let summary = "Dives on the LP relaxation.";
     let schedule = every.clone().priority(700).cost(2.0).nested();
     registry.add_heuristic("lp-diving", summary, schedule, |s: &Settings| Diving::new(s, Guide::Lp));
-    // The simplex method solves again so fast that fixing more mostly costs quality.
-    set_default(registry, "pvf", Value::Real(0.0));
     let summary = "Dives on the NLP relaxation.";
     let schedule = every.clone().priority(600).cost(6.0).early();
     registry.add_heuristic("diving", summary, schedule, |s: &Settings| Diving::new(s, Guide::Nlp));
@@ -68,13 +65,6 @@ pub fn register(registry: &mut Registry) {
     let schedule = every.priority(400).cost(15.0).effort(0.5);
     registry
         .add_heuristic("milp-diving", summary, schedule, |s: &Settings| Diving::new(s, Guide::NlpThenMilp));
-    set_default(registry, "nodes", Value::Integer(500));
-}
-
-/// Gives the dive that was added last a default of its own.
-fn set_default(registry: &mut Registry, key: &str, value: Value) {
-    let dive = registry.plugins_mut().last_mut().expect("a dive has been added");
-    dive.set(key, &value).expect("the default is valid");
 }
 
 struct Diving {
