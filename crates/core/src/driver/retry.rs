@@ -20,7 +20,8 @@ const LEAST_CHANGE: f64 = 100.0;
 const WORST_CONDITION: f64 = 1e3;
 /// A second search may take the work of the first and this much more,
 const LEAST_WORK: u64 = 10_000_000;
-/// or this many times that if the first has stalled.
+/// or this many times that if the first has stalled. A verdict of infeasibility is worth this many
+/// times the least work, since one local solve may take all of that.
 const STALLED_FACTOR: u64 = 20;
 /// One that only looks for a solution to take the units from gets one part in this many.
 const GLANCE_DIVISOR: u64 = 10;
@@ -47,7 +48,7 @@ pub(super) fn search_again(session: &mut Session, bound: DualBound) -> Option<En
             // The first bound is infinite, in any units.
             (ending.0.is_some() || !session.results().solutions.is_empty()).then_some(ending)
         }
-        None => search_unscaled(session, budget),
+        None => search_unscaled(session, budget.max(work + STALLED_FACTOR * LEAST_WORK)),
     }
 }
 
@@ -59,6 +60,11 @@ fn search_unscaled(session: &mut Session, budget: u64) -> Option<Ending> {
     session.set_scaling(Arc::new(old_units.unscaled()));
     let ending = search_for(session, None, budget);
     if session.results().solutions.is_empty() {
+        if ending.0 == Some(Status::NodeLimit) {
+            session.warn(
+                "the search for a point that meets the model only within the tolerance was not finished",
+            );
+        }
         session.set_scaling(old_units);
         return None;
     }
