@@ -367,10 +367,9 @@ const WEAK: &str = "enabled=false relaxation.root_rounds=0 search.conflicts=fals
 
 /// Solves with the rule of the paper, and compares with the plain rule.
 fn branched(model: &Model, settings: &str) -> Outcome {
-    let base = format!("{WEAK} branching.undercover.selective=false branching.undercover.eager=false");
-    let plain = undercover(&format!("{base} branching.chain=pseudocost")).solve(model).unwrap();
+    let plain = undercover(&format!("{WEAK} branching.chain=pseudocost")).solve(model).unwrap();
     let outcome =
-        undercover(&format!("{base} branching.chain=undercover,pseudocost {settings}")).solve(model).unwrap();
+        undercover(&format!("{WEAK} branching.chain=undercover,pseudocost {settings}")).solve(model).unwrap();
     assert_optimum(&outcome, plain.objective().unwrap(), settings);
     outcome
 }
@@ -391,42 +390,53 @@ fn by_default_the_rule_acts_only_on_a_small_cover_of_integers() {
     ring.minimize((0..6).map(|j| (1.0 + 0.13 * j as f64) * x[j]).sum::<Expr>());
     let acts = |model: &Model, settings: &str| {
         let outcome = undercover(&format!("{WEAK} {settings}")).solve(model).unwrap();
-        counter(&outcome, Kind::BranchingRule, "affected") > 0
+        outcome
+            .statistics
+            .plugins
+            .iter()
+            .any(|plugin| plugin.counters.get("affected").is_some_and(|&n| n > 0))
     };
-    let models = [trim_loss(true), trim_loss(false), ring];
-    assert_eq!(models.each_ref().map(|model| acts(model, "")), [true, false, false]);
-    assert_eq!(models.each_ref().map(|model| acts(model, "branching.undercover.selective=false")), [true; 3]);
+    let mut wide = Model::new();
+    let n = wide.integer("n", 0.0..=1e6);
+    let factors: Vec<_> = (0..4).map(|j| wide.integer(format!("x{j}"), 0.0..=9.0)).collect();
+    (0..4).for_each(|j| _ = wide.constrain("", (n * factors[j]).at_least(20011.0 + 3001.0 * j as f64)));
+    wide.minimize(0.01 * n + (0..4).map(|j| (3.0 + 0.13 * j as f64) * factors[j]).sum::<Expr>());
+    let models = [trim_loss(true), trim_loss(false), ring, wide];
+    assert_eq!(models.each_ref().map(|model| acts(model, "")), [true, false, false, false]);
+    assert_eq!(
+        models.each_ref().map(|model| acts(model, "branching.chain=undercover,reliability")),
+        [true; 4]
+    );
 }
 
 #[test]
-fn an_eager_rule_offers_integral_cover_variables_unless_priorities_forbid_it() {
-    /// Counts the decisions in which a spatial candidate stands beside a fractional cut.
+fn the_selective_rule_offers_integral_cover_variables_unless_priorities_forbid_it() {
+    /// Counts the decisions that have a spatial candidate while a cut is fractional.
     struct Spy;
     impl BranchingRule for Spy {
         fn branch(&mut self, context: &mut dyn BranchingContext) -> Branching {
-            let offers = context.candidates();
-            let is_cut = |offer: &Candidate| !offer.spatial && offer.variable.is_some_and(|j| j >= 3);
-            let is_mixed = offers.iter().any(|offer| offer.spatial) && offers.iter().any(is_cut);
+            let is_fractional = |x: &f64| (x - x.round()).abs() > 1e-3;
+            let has_fractional_cut =
+                context.lp_point().is_some_and(|point| point[3..].iter().any(is_fractional));
+            let is_mixed = has_fractional_cut && context.candidates().iter().any(|offer| offer.spatial);
             context.count("mixed", u64::from(is_mixed));
             Branching::Pass
         }
     }
-    let mixed = |model: &Model, eager: bool| {
-        let mut solver = undercover(&format!(
-            "enabled=false branching.undercover.integer=false branching.undercover.eager={eager}"
-        ));
+    let mixed = |model: &Model, rule: &str| {
+        let mut solver = undercover("enabled=false");
         solver.register(|all| all.add_branching_rule("spy", "", |_: &()| Spy));
         let outcome =
-            solver.set("branching.chain", "undercover,spy,reliability").unwrap().solve(model).unwrap();
+            solver.set("branching.chain", format!("{rule},spy,reliability")).unwrap().solve(model).unwrap();
         outcome.statistics.plugins.iter().filter_map(|plugin| plugin.counters.get("mixed")).sum::<u64>()
     };
     let mut model = trim_loss(true);
-    assert!(mixed(&model, true) > 0 && mixed(&model, false) == 0);
+    assert!(mixed(&model, "undercover-selective") > 0 && mixed(&model, "undercover") == 0);
     for name in (0..9).map(|k| format!("cut{}{}", k / 3, k % 3)) {
         let cut = model.variable(&name).unwrap();
         model.set_priority(cut, 1);
     }
-    assert_eq!(mixed(&model, true), 0);
+    assert_eq!(mixed(&model, "undercover-selective"), 0);
 }
 
 #[test]
@@ -456,7 +466,7 @@ fn no_variant_of_the_rule_loses_the_optimum() {
     for variant in ["eager=true", "eager=false", "prefer_integers=true", "submip_nodes=1", "submip_nodes=100"]
     {
         let settings =
-            format!("enabled=false branching.undercover.selective=false branching.undercover.{variant}");
+            format!("enabled=false branching.chain=undercover,reliability branching.undercover.{variant}");
         agrees(&undercover(&settings), Family::Quadratic, 8000..8040);
     }
 }

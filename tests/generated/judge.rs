@@ -38,7 +38,7 @@ pub fn variants() -> Vec<Variant> {
         ["dual", "probing", "aggregation", "components"].map(|key| set(&format!("presolve.{key}"), "false")),
     );
     all.extend(switches.map(|key| set(key, "false")));
-    all.extend([set("branching.chain", "pseudocost"), set("branching.undercover.selective", "false")]);
+    all.extend([set("branching.chain", "pseudocost"), set("branching.chain", "undercover,reliability")]);
     let unaided = all.iter().map(|variant| Variant { without_heuristics: true, ..variant.clone() });
     all.extend(unaided.collect::<Vec<_>>());
     // Few of the models need a sub-MIP, so the other back end gets many turns.

@@ -141,7 +141,7 @@ settings! {
     /// How nodes are split.
     pub struct Branching {
         /// The rules to ask, in order. If none decides, the most violated candidate is taken.
-        chain: Vec<String> = vec!["undercover".into(), "reliability".into()];
+        chain: Vec<String> = vec!["undercover-selective".into(), "reliability".into()];
     }
 }
 

@@ -10,38 +10,39 @@ use sleuth_plugin::{
 
 /// A selective rule needs this many nonlinear variables for each variable of the cover.
 const LEVERAGE: usize = 3;
+/// The widest range of a variable in its cover. The other variables would wait too long for a wider one.
+const WIDEST: f64 = 1000.0;
 
 settings! {
     /// The settings of Undercover branching.
     pub struct Settings {
-        /// Act only if the cover consists of bounded integer variables, and holds at most a third of the nonlinear ones.
-        selective: bool = true;
         /// Use a cover with as few continuous variables as possible, rather than a smallest one.
         prefer_integers: bool = false;
         /// Narrow the fractional integer candidates.
         integer: bool = true;
         /// Narrow the spatial candidates.
         spatial: bool = true;
-        /// Beside the fractional variables, offer the cover's integer variables whose terms are violated.
-        eager: bool = true;
+        /// If no fractional variable is in the cover, split an integral one of the cover whose term is violated.
+        eager: bool = false;
         /// Hand a node that has become linear to the sub-MIP back end, for this many nodes; 0 never does.
         submip_nodes: u64 = 0;
     }
 }
 
-/// Adds the branching rule `undercover`.
+/// Adds the branching rules `undercover` and `undercover-selective`.
 pub fn register(registry: &mut Registry) {
     let summary = "Narrows the candidates to a cover of the nonlinear terms, and passes them on.";
-    registry.add_branching_rule("undercover", summary, |settings: &Settings| UndercoverBranching {
-        settings: settings.clone(),
-        prepared: None,
-        pause: 0,
-        failures: 0,
+    registry.add_branching_rule("undercover", summary, |settings| UndercoverBranching::new(settings, false));
+    let summary = "Narrows the candidates to a cover of few integer variables, if the model has one.";
+    registry.add_branching_rule("undercover-selective", summary, |_: &()| {
+        UndercoverBranching::new(&Settings::default(), true)
     });
 }
 
 struct UndercoverBranching {
     settings: Settings,
+    /// Whether it acts only on a small cover of integers, and then offers those whose terms are violated.
+    is_selective: bool,
     /// Set at the first call: to `None` if the rule leaves this problem alone.
     prepared: Option<Option<Prepared>>,
     /// The number of linear nodes to keep before the next is handed over.
@@ -59,7 +60,8 @@ struct Prepared {
 
 impl BranchingRule for UndercoverBranching {
     fn branch(&mut self, context: &mut dyn BranchingContext) -> Branching {
-        let prepared = self.prepared.get_or_insert_with(|| Prepared::new(context, &self.settings));
+        let prepared =
+            self.prepared.get_or_insert_with(|| Prepared::new(context, &self.settings, self.is_selective));
         let Some(prepared) = prepared else { return Branching::Pass };
         if prepared.structure.graph.is_covered_by(|variable| context.bounds(variable).is_point()) {
             if prepared.linear_node.replace(context.nodes()) != Some(context.nodes()) {
@@ -68,8 +70,14 @@ impl BranchingRule for UndercoverBranching {
             }
             return Branching::Pass;
         }
-        if self.settings.eager {
+        let in_cover = |variable: usize| prepared.cover.contains(variable);
+        if self.is_selective {
             offer_violated(context, &prepared.cover);
+        } else if self.settings.eager
+            && !context.candidates().iter().any(|c| c.spatial || c.variable.is_some_and(in_cover))
+        {
+            let problem = context.problem();
+            context.add_spatial_candidates(&|j| in_cover(j) && problem.variables[j].integer);
         }
         let Some(kept) = narrow(context.candidates(), &prepared.cover, &self.settings) else {
             return Branching::Pass;
@@ -80,6 +88,10 @@ impl BranchingRule for UndercoverBranching {
 }
 
 impl UndercoverBranching {
+    fn new(settings: &Settings, is_selective: bool) -> Self {
+        Self { settings: settings.clone(), is_selective, prepared: None, pause: 0, failures: 0 }
+    }
+
     /// Lets the back end solve a linear node. Each failure doubles the pause before the next try,
     /// since the node's descendants are linear too.
     fn hand_over(&mut self, context: &mut dyn BranchingContext) {
@@ -96,9 +108,9 @@ impl UndercoverBranching {
 }
 
 impl Prepared {
-    fn new(context: &mut dyn BranchingContext, settings: &Settings) -> Option<Self> {
+    fn new(context: &mut dyn BranchingContext, settings: &Settings, is_selective: bool) -> Option<Self> {
         let problem = context.problem();
-        let largest = if settings.selective { largest_useful_size(context)? } else { usize::MAX };
+        let largest = if is_selective { largest_useful_size(context)? } else { usize::MAX };
         let structure = Structure::shared(context);
         let is_integer = structure.cover.variables.iter().all(|&j| problem.variables[j].integer);
         let cover = if settings.prefer_integers && !is_integer {
@@ -107,14 +119,14 @@ impl Prepared {
             structure.cover.clone()
         };
         let is_useful = (1..=largest).contains(&cover.variables.len())
-            && (!settings.selective || cover.variables.iter().all(|&j| is_enumerable(&problem.variables[j])));
+            && (!is_selective || cover.variables.iter().all(|&j| is_enumerable(&problem.variables[j])));
         is_useful.then_some(Self { structure, cover, linear_node: None })
     }
 }
 
-/// Whether finitely many splits fix it. A cover of such variables leads to MIPs (Lemma 1 of the paper).
+/// Whether a few splits fix it. A cover of such variables leads to MIPs (Lemma 1 of the paper).
 fn is_enumerable(variable: &Variable) -> bool {
-    variable.integer && variable.bounds.is_bounded()
+    variable.integer && variable.bounds.width() <= WIDEST
 }
 
 /// The most variables in a cover that a selective rule acts on. `None` if it is plain that there is
@@ -136,10 +148,7 @@ fn offer_violated(context: &mut dyn BranchingContext, cover: &Cover) {
     let problem = context.problem();
     let offered = context.candidates().iter().filter_map(|candidate| candidate.variable);
     let top = offered.map(|j| problem.variables[j].priority).max();
-    context.add_spatial_candidates(&|j| {
-        let variable = &problem.variables[j];
-        cover.contains(j) && is_enumerable(variable) && Some(variable.priority) >= top
-    });
+    context.add_spatial_candidates(&|j| cover.contains(j) && Some(problem.variables[j].priority) >= top);
 }
 
 /// Figure 2 of the paper: the positions of the candidates in the cover, if some are and some are not.
