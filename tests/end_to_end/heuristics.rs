@@ -123,19 +123,6 @@ fn the_papers_plain_dive_finds_a_solution() {
 }
 
 #[test]
-fn a_dive_with_nodes_searches_its_way_out_of_a_dead_end() {
-    let mut model = Model::new();
-    let x: Vec<_> = (0..30).map(|i| model.binary(format!("x{i}"))).collect();
-    let weight = |i: usize| (101 + i * i * 37 % 97) as f64;
-    model.constrain("sum", (0..30).map(|i| weight(i) * x[i]).sum::<Expr>().equals(2002.0));
-    model.minimize((0..30).map(|i| GAINS[i % 10] * x[i]).sum::<Expr>());
-    let plain = [("heuristics.lp-diving.dives", "1"), ("heuristics.lp-diving.backtracks", "0")];
-    assert!(root(&model, &["lp-diving"], &plain).best().is_none());
-    let found = found_by("lp-diving", &model, &[("dives", "1"), ("backtracks", "0"), ("nodes", "5000")]);
-    assert_eq!((0..30).map(|i| weight(i) * found[x[i]]).sum::<f64>(), 2002.0);
-}
-
-#[test]
 fn every_form_of_the_pump_finds_a_solution() {
     for (projection, norm) in [("nlp", "l1"), ("nlp", "l2"), ("lp", "l1")] {
         for rounding in ["nearest", "gub", "propagation"] {

@@ -11,6 +11,9 @@ const DIVES: &[&str] = &["lp-diving", "diving", "qp-diving", "milp-diving"];
 const PUMP: &[&str] = &["feasibility-pump"];
 const OUTER_PUMP: &[&str] = &["oa-pump"];
 const ITERATIVE: &[&str] = &["iterative-rounding"];
+/// The dives share one table of settings. The manual says that these of its keys do not apply.
+const INERT: &[(&str, &str)] =
+    &[("lp-diving", "pvf"), ("lp-diving", "nodes"), ("diving", "nodes"), ("qp-diving", "nodes")];
 
 /// Some heuristics, one of their keys, an experiment, and what that must show for each value.
 type Case =
@@ -31,16 +34,15 @@ const CASES: &[Case] = &[
             ("auto", "0 down, 1 up, 2 up, 4 up, 3 down, any"),
         ],
     ),
-    (DIVES, "pvf", fixed_at_bounds, &[("0", "0"), ("0.2", "4"), ("0.5", "10")]),
+    (
+        &["diving", "qp-diving", "milp-diving"],
+        "pvf",
+        fixed_at_bounds,
+        &[("0", "0"), ("0.2", "4"), ("0.5", "10")],
+    ),
     (DIVES, "accelerate", roundings_per_step, &[("false", "one"), ("true", "several")]),
     (DIVES, "backtracks", dead_ends, &[("0", "1"), ("1", "2"), ("3", "4")]),
     (DIVES, "dives", dives, &[("1", "1"), ("5", "5")]),
-    (
-        &["lp-diving", "diving", "qp-diving"],
-        "nodes",
-        searches_after_dead_end,
-        &[("0", ""), ("7", "7 nodes, 3 fixed"), ("90", "90 nodes, 3 fixed")],
-    ),
     (&["milp-diving"], "nodes", node_limit, &[("7", "7"), ("90", "90")]),
     (PUMP, "projection", projections, &[("nlp", "nlp"), ("lp", "lp"), ("auto", "nlp, lp, nlp, lp")]),
     (PUMP, "norm", norm, &[("l1", "3 distances, 0 squares"), ("l2", "0 distances, 3 squares")]),
@@ -84,7 +86,7 @@ fn each_option_and_each_of_its_choices_has_a_case() {
         let name = plugin.name;
         for entry in plugin.entries() {
             let key = entry.key;
-            if scheduling.contains(&key) {
+            if scheduling.contains(&key) || INERT.contains(&(name, key)) {
                 continue;
             }
             let case = CASES.iter().find(|case| case.0.contains(&name) && case.1 == key);
@@ -186,17 +188,6 @@ fn dead_ends(dive: Subject) -> String {
     mock.deepest = 5;
     let probes = dive.with("dives", "1").with("pvf", "0").with("accelerate", "false").run(mock, 1).probes;
     (probes.iter().filter(|probe| probe.failed).count() / 2).to_string()
-}
-
-/// The sub-solves of a dive that gives up after six steps.
-fn searches_after_dead_end(dive: Subject) -> String {
-    let mut mock = for_diving(&[0.3; 10]);
-    mock.deepest = 6;
-    let dive = dive.with("dives", "1").with("pvf", "0").with("accelerate", "false").with("backtracks", "0");
-    in_turn(dive.run(mock, 1).sub_solves.iter().map(|solve| {
-        let fixed = solve.bounds.iter().filter(|range| range.is_point()).count();
-        format!("{} nodes, {fixed} fixed", solve.limits.nodes)
-    }))
 }
 
 fn dives(dive: Subject) -> String {

@@ -148,7 +148,9 @@ pub trait HeuristicContext: Context {
     /// cutoff, or else with the given linear objective.
     fn solve_lp(&mut self, objective: Option<&[(usize, f64)]>) -> Relaxed;
 
-    /// Solves the continuous relaxation locally.
+    /// Solves the continuous relaxation locally. After a solve with free integers has run out of work,
+    /// the next such is `Unknown` at once, unless the call has twice as much left. While solves fail and
+    /// there is no incumbent, some take another start or more work than was asked for.
     fn solve_nlp(&mut self, request: &NlpRequest) -> Relaxed;
 
     /// The variables' values in the root's first LP. They are less often fractional than after cuts.

@@ -41,7 +41,7 @@ pub(crate) fn use_start(session: &Session, solve: SubSolver) {
     {
         match complete(session, solve, values) {
             Completion::Found => return,
-            Completion::NotFound => {}
+            Completion::NotFound => unfinished = None,
             Completion::Unfinished(reason) => unfinished = Some(reason),
         }
     }

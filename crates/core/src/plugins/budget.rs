@@ -15,9 +15,10 @@ const SEEKING_SHARES: [f64; 2] = [0.3, 3.0];
 /// Around this much work, a search stops counting as easy.
 const LONG_SEARCH: f64 = 1e8;
 /// In units of cost: the work without success that halves a heuristic's weight, and the share of all.
-const PATIENCE: [f64; 2] = [20.0, 100.0];
-/// The reward that a heuristic counts as having earned before its first call, and without any success.
-const FIRST_HOPE: f64 = 1.0;
+const PATIENCE: [f64; 2] = [20.0, 200.0];
+/// The reward that a heuristic counts as having earned before its first call: without an incumbent, and with one.
+const FIRST_HOPES: [f64; 2] = [1.0, 0.3];
+/// The same after that call.
 const HOPE: f64 = 0.15;
 /// What is left of earlier rewards after a call of the expected length.
 const MEMORY: f64 = 0.85;
@@ -45,7 +46,8 @@ pub(super) struct Account {
     /// Its recent rewards, and their work in units of its patience. Only a success lets work be forgotten.
     rewards: f64,
     work: f64,
-    is_untried: bool,
+    /// The reward that it counts as having earned besides.
+    hope: f64,
     /// The queue's clock after its last call.
     served: f64,
     /// Whether it had nothing to do in its last call.
@@ -61,7 +63,7 @@ impl Account {
             first_cost: expected_cost,
             expected_cost,
             rewards: 0.0,
-            is_untried: true,
+            hope: FIRST_HOPES[0],
             work: 0.0,
             served: 0.0,
             is_idle: false,
@@ -70,7 +72,7 @@ impl Account {
     }
 
     fn weight(&self) -> f64 {
-        self.effort * (if self.is_untried { FIRST_HOPE } else { HOPE } + self.rewards) / (1.0 + self.work)
+        self.effort * (self.hope + self.rewards) / (1.0 + self.work)
     }
 
     /// When its next call would end on the queue's clock.
@@ -145,7 +147,9 @@ impl Budget {
         // A failure without the LP says little about a heuristic that has one.
         if standing.has_lp && !std::mem::replace(&mut self.has_had_lp, true) {
             for account in self.accounts.iter_mut().filter(|account| account.rewards == 0.0) {
-                *account = Account { served: self.clock, ..Account::new(account.effort, account.first_cost) };
+                let hope = FIRST_HOPES[usize::from(self.improvements > 0 && !account.is_idle)];
+                *account =
+                    Account { served: self.clock, hope, ..Account::new(account.effort, account.first_cost) };
             }
         }
         // Before the first LP, the heuristics that gain the most cannot run yet.
@@ -161,6 +165,9 @@ impl Budget {
     pub fn note_improvements(&mut self, Standing { improvements, target, bound, search_work, .. }: Standing) {
         // The heuristics that had to wait for a first solution now go to the front.
         if self.improvements == 0 && improvements > 0 {
+            for account in self.accounts.iter_mut().filter(|account| !account.is_idle) {
+                account.hope = account.hope.min(FIRST_HOPES[1]);
+            }
             for account in self.accounts.iter_mut().filter(|account| account.is_idle) {
                 account.served = self.clock - 2.0 * account.expected_cost / account.weight();
             }
@@ -202,7 +209,7 @@ impl Budget {
         let start = account.served.max(self.clock - 2.0 * account.expected_cost / account.weight());
         account.is_idle = !worked;
         if worked {
-            account.is_untried = false;
+            account.hope = HOPE;
             account.rewards = MEMORY.powf((work / account.expected_cost).min(1.0)) * account.rewards + reward;
             account.work = (1.0 - 0.5 * reward) * account.work + work / (PATIENCE[0] * self.unit);
             account.served = start + work / account.weight();

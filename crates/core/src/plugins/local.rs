@@ -8,6 +8,7 @@ use sleuth_plugin::{NlpObjective, NlpRequest, Relaxed};
 
 use super::methods::Methods;
 use super::quadratic::approximate;
+use super::seeking::Seeking;
 use crate::instance::Bound;
 use crate::node::NodeView;
 use crate::parts::Parts;
@@ -15,12 +16,18 @@ use crate::parts::Parts;
 /// The local solver's units of work are this much quicker than the search's. Clocks allow for that, or
 /// a worker that solves many NLPs would run ahead and wait.
 const UNITS_PER_TICK: u64 = 2;
+/// A request for fewer iterations is meant to be quick.
+const FULL_SOLVE: usize = 100;
+/// A solve that ends at a limit after this share of its work has run out of work, not of iterations.
+const SPENT: f64 = 0.98;
 
 #[derive(Default)]
 pub(super) struct LocalSolver {
     nlp: Option<Nlp>,
     /// The choice of method with all integers fixed, and with some free.
     methods: [Option<Methods>; 2],
+    /// For the same two kinds.
+    seeking: [Seeking; 2],
     /// The optimum of the continuous relaxation, once it has been sought.
     relaxed: Option<Option<Arc<[f64]>>>,
     /// The multipliers of the latest solve.
@@ -42,6 +49,7 @@ impl LocalSolver {
             relaxed: self.relaxed.clone(),
             relaxed_duals: self.relaxed_duals.clone(),
             starved_at: self.starved_at,
+            seeking: self.seeking.clone(),
             methods: self.methods.clone(),
             ..Self::default()
         }
@@ -72,6 +80,12 @@ impl LocalSolver {
             distances: &terms.distances,
         });
         let NlpRequest { start, iterations, warm, .. } = *request;
+        let is_seeking = parts.solutions().best().is_none();
+        let kind = usize::from(is_relaxation);
+        // Without integers, multistart varies the starts.
+        let varies_start = is_seeking && !instance.convex && !instance.integers.is_empty();
+        let neutral = varies_start.then(|| self.seeking[kind].other_start(bounds)).flatten();
+        let (start, warm) = neutral.as_deref().map_or((start, warm), |neutral| (neutral, false));
         let centre = if request.quadratic {
             let Some(centre) = self.relaxed_optimum(parts, node, work) else { return Relaxed::Unknown };
             Some(centre)
@@ -88,7 +102,7 @@ impl LocalSolver {
         let Some(nlp) = nlp else { return Relaxed::Unknown };
         // The interior-point method finds the optimum of a convex problem, as that of a distance is nearly.
         let has_choice = !instance.convex && request.objective.is_none() && !request.quadratic;
-        let methods = &mut self.methods[usize::from(is_relaxation)];
+        let methods = &mut self.methods[kind];
         let has_only_products = || instance.formulation.terms.iter().all(|term| term.operands().count() == 2);
         let methods = has_choice.then(|| methods.get_or_insert_with(|| Methods::new(has_only_products())));
         let (method, allowed) = match methods.as_deref() {
@@ -96,14 +110,23 @@ impl LocalSolver {
             None if request.objective.is_some_and(is_empty) => (Method::Projected, work),
             None => (Method::Interior, work),
         };
+        let may_stretch = is_seeking && !is_relaxation && session.nesting == 0 && iterations >= FULL_SOLVE;
+        let allowed = if may_stretch { allowed.max(self.seeking[kind].needed) } else { allowed };
         let stop = &parts.stop_signal(0, UNITS_PER_TICK);
         let outcome = nlp
             .solve_by(method, &Request { bounds, start, objective, iterations, work: allowed, warm, stop });
-        if is_relaxation && outcome.status == Status::Limit && outcome.work >= allowed {
+        let is_cut_short = outcome.status == Status::Limit && outcome.work as f64 >= SPENT * allowed as f64;
+        if is_relaxation && is_cut_short {
             self.starved_at = work;
+        } else if may_stretch && is_cut_short {
+            self.seeking[kind].starve(allowed);
         }
+        self.seeking[kind].note(outcome.status, outcome.iterations);
         if let Some(methods) = methods {
             methods.book(method, outcome.status, outcome.work, outcome.objective < parts.cutoff().threshold);
+            if is_seeking && !is_cut_short {
+                methods.favour_projection();
+            }
         }
         let effort = &mut parts.effort;
         effort.charge(outcome.work);

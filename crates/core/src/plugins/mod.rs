@@ -10,6 +10,7 @@ mod methods;
 mod propagation;
 mod quadratic;
 mod scheduler;
+mod seeking;
 mod separation;
 mod slot;
 mod subsolve;

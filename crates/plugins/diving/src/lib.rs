@@ -62,7 +62,7 @@ pub fn register(registry: &mut Registry) {
     let schedule = every.clone().priority(390).cost(10.0).disabled();
     registry.add_heuristic("qp-diving", summary, schedule, |s: &Settings| Diving::new(s, Guide::Qp));
     let summary = "Dives until the nonlinear variables can be fixed, and solves the MILP that is left.";
-    let schedule = every.priority(400).cost(15.0).effort(0.5);
+    let schedule = every.priority(400).cost(15.0).effort(0.5).disabled();
     registry
         .add_heuristic("milp-diving", summary, schedule, |s: &Settings| Diving::new(s, Guide::NlpThenMilp));
 }

@@ -17,7 +17,7 @@ pub fn register(registry: &mut Registry) {
     registry.add_heuristic(
         "feasibility-jump",
         summary,
-        every.clone().priority(750).cost(1.0),
+        every.clone().priority(870).cost(1.0),
         jump::Jump::new,
     );
     let summary = "Shifts single integer variables of the incumbent while that lowers the objective.";

@@ -32,13 +32,13 @@ impl Settings {
 pub fn register(registry: &mut Registry) {
     let at = |priority, cost, effort| Schedule::every(1).priority(priority).cost(cost).effort(effort);
     let summary = "Searches all roundings of a relaxation's point.";
-    registry.add_heuristic("rens", summary, at(500, 6.0, 1.5), rens::Rens::new);
+    registry.add_heuristic("rens", summary, at(500, 6.0, 1.0), rens::Rens::new);
     let summary = "Frees a random or connected part of the incumbent, and solves for it.";
     registry.add_heuristic("mutation", summary, at(190, 4.0, 4.0), mutation::Mutation::new);
     let summary = "Fixes the integers on which several solutions agree, and solves the rest.";
     registry.add_heuristic("crossover", summary, at(180, 6.0, 1.0), crossover::Crossover::new);
     let summary = "Searches the points that are nearer to the relaxation than the incumbent is.";
-    registry.add_heuristic("dins", summary, at(170, 15.0, 0.5), dins::Dins::new);
+    registry.add_heuristic("dins", summary, at(170, 15.0, 0.5).disabled(), dins::Dins::new);
     let summary = "Searches the points that differ from the incumbent in few binary variables.";
     registry.add_heuristic(
         "local-branching",

@@ -5,12 +5,18 @@ use sleuth_plugin::{Heuristic, HeuristicContext, Proposal};
 
 /// The most passes in one call. Each learns conflicts that steer the next.
 const PASSES: usize = 6;
+/// Before the LP, and in every third try for a first solution, the continuous variables start at this share of their range,
+const HIGH_START: f64 = 0.8;
+/// unless the range is wider than this, and says nothing of their size.
+const WIDE: f64 = 1e4;
 
 #[derive(Default)]
 pub(crate) struct FixAndPropagate {
     passes: usize,
     /// The passes that have followed a relaxation.
     roundings: usize,
+    /// The completions that have failed.
+    failures: usize,
 }
 
 impl Heuristic for FixAndPropagate {
@@ -20,7 +26,7 @@ impl Heuristic for FixAndPropagate {
             let (mut point, order) = self.plan(context, &structure);
             self.passes += 1;
             if round_and_propagate(context, &mut point, &order) {
-                complete(context, &mut point);
+                self.complete(context, &mut point);
             }
             // The first two roundings differ too much for one to wait.
             if context.should_stop() || (context.incumbent().is_some() && self.roundings != 1) {
@@ -62,18 +68,30 @@ impl FixAndPropagate {
             let (bounds, locks) = (context.bounds(j), context.locks(j));
             let up = [locks.up < locks.down, true, false, context.random() < 0.5][self.passes % 4];
             let end = if up { bounds.upper } else { bounds.lower };
-            point[j] = if end.abs() < 1e4 { end } else { bounds.clamp(f64::from(up)) };
+            point[j] = if end.abs() < WIDE { end } else { bounds.clamp(f64::from(up)) };
         }
         (point, order)
     }
-}
 
-/// Finds values for the continuous variables. The LP, once it is solved, cheaply turns down most failures.
-fn complete(context: &mut dyn HeuristicContext, point: &mut Vec<f64>) -> Proposal {
-    let is_mixed = Structure::of(context).integers.len() < point.len();
-    if is_mixed && context.lp_point().is_some() {
-        let Some(relaxed) = context.solve_lp(None).into_point() else { return Proposal::Rejected };
-        *point = relaxed;
+    /// Finds values for the continuous variables. The LP, once it is solved, cheaply turns down most failures.
+    fn complete(&mut self, context: &mut dyn HeuristicContext, point: &mut Vec<f64>) {
+        let problem = context.problem();
+        let is_mixed = problem.variables.iter().any(|variable| !variable.integer);
+        if is_mixed && context.lp_point().is_some() {
+            let Some(relaxed) = context.solve_lp(None).into_point() else { return };
+            *point = relaxed;
+        }
+        // Products vanish at zero and at the LP's vertices, where a local solve may find no way out.
+        if (context.lp_point().is_none() || self.failures % 3 == 2)
+            && context.incumbent().is_none()
+            && !context.is_convex()
+        {
+            for j in (0..point.len()).filter(|&j| !problem.variables[j].integer) {
+                let bounds = context.bounds(j);
+                let high = bounds.lower + HIGH_START * bounds.width();
+                point[j] = if bounds.width() > WIDE { bounds.clamp(1.0) } else { high };
+            }
+        }
+        self.failures += usize::from(propose_and_polish(context, point) == Proposal::Rejected);
     }
-    propose_and_polish(context, point)
 }

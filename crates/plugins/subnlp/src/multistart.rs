@@ -1,5 +1,7 @@
 //! Multistart and basin hopping, for the continuous part of a nonconvex problem.
 
+use std::sync::Arc;
+
 use sleuth_plugin::expression::Node;
 use sleuth_plugin::tools::{Structure, pick, sample_near};
 use sleuth_plugin::{
@@ -26,6 +28,8 @@ pub(crate) struct Multistart {
     projections: usize,
     /// The objective of the latest incumbent that is known to be a local optimum, or has been a start.
     polished: Option<f64>,
+    /// The latest LP point whose rounding propagation has refuted.
+    refuted: Option<Arc<[f64]>>,
 }
 
 impl Heuristic for Multistart {
@@ -38,6 +42,9 @@ impl Heuristic for Multistart {
         // Products alone have a good start in the LP's point, which is worth the wait.
         let needs_lp = context.incumbent().is_none() && (has_integers || has_only_products(&problem));
         if nonlinear.is_empty() || is_pointless || (needs_lp && context.lp_point().is_none()) {
+            return;
+        }
+        if has_integers && context.incumbent().is_none() && !self.may_round(context, &structure) {
             return;
         }
         let mut failures = 0;
@@ -113,7 +120,20 @@ fn first_start(context: &mut dyn HeuristicContext) -> Vec<f64> {
 
 impl Multistart {
     pub fn new(settings: &Settings) -> Self {
-        Self { settings: settings.clone(), starts: 0, projections: 0, polished: None }
+        Self { settings: settings.clone(), starts: 0, projections: 0, polished: None, refuted: None }
+    }
+
+    /// Whether propagation allows the rounded integers of the LP point, which all starts share.
+    fn may_round(&mut self, context: &mut dyn HeuristicContext, structure: &Structure) -> bool {
+        let Some(point) = context.lp_point().filter(|point| self.refuted.as_ref() != Some(point)) else {
+            return false;
+        };
+        let fixings: Vec<_> =
+            structure.integers.iter().map(|&j| (j, Interval::point(point[j].round()))).collect();
+        let is_allowed = context.probe(&fixings);
+        context.backtrack(0);
+        self.refuted = (!is_allowed).then_some(point);
+        is_allowed
     }
 
     /// Seeks any solution, which is often far quicker than a local optimum.

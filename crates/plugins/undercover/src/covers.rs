@@ -8,6 +8,8 @@ use crate::measure::Measure;
 
 /// The most that a variable weighs, which keeps sums of weights exact.
 const HEAVIEST: u64 = 1 << 32;
+/// The most covers that are kept.
+const MOST_KNOWN: usize = 64;
 
 /// The current bounds of all variables.
 pub(crate) fn current_bounds(context: &dyn HeuristicContext) -> Vec<Interval> {
@@ -86,7 +88,7 @@ impl Covers {
             if weigh(&other) < weigh(&cover) {
                 cover = other;
             }
-        } else if !measure.varies() {
+        } else if !measure.varies() && self.known.len() < MOST_KNOWN {
             self.known.push((measure.clone(), avoided.to_vec(), cover.clone()));
         }
         cover

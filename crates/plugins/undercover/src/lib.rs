@@ -35,6 +35,7 @@ pub fn register(registry: &mut Registry) {
         tried: FxHashSet::default(),
         refined_at: None,
         has_fallen_back: false,
+        failed_at: None,
         parts: [Inside::Kept, Inside::Refixed, Inside::Free]
             .into_iter()
             .flat_map(|inside| [inside; 2].map(Parts::new))
@@ -54,6 +55,8 @@ struct Undercover {
     /// The incumbent's objective when it was last refined.
     refined_at: Option<f64>,
     has_fallen_back: bool,
+    /// The latest reference point at which every cover was tried. Without an incumbent it would fail again.
+    failed_at: Option<Arc<[f64]>>,
     /// Each kind of part, for the cover and then for its opposite.
     parts: Vec<Parts>,
     /// The draw among `parts` and, last, the whole model at the node's reference point.
@@ -108,6 +111,10 @@ impl Undercover {
         let uncut = self.settings.before_cuts && first == Reference::Lp && self.calls == 0;
         let point = context.first_lp_point().filter(|_| uncut).or_else(|| reference_point(context, first));
         let Some(point) = point.or_else(|| context.lp_point()) else { return };
+        let is_seeking = context.incumbent().is_none();
+        if is_seeking && self.failed_at.as_ref() == Some(&point) {
+            return;
+        }
         self.search_around(context, &point, self.settings.refreshes);
         if self.settings.fallback && !self.has_fallen_back {
             self.fall_back(context, &point);
@@ -118,6 +125,7 @@ impl Undercover {
             self.alternate(context);
             self.refined_at = best_objective(context);
         }
+        self.failed_at = (!context.should_stop()).then_some(point);
         self.calls += 1;
     }
 }

@@ -29,7 +29,7 @@ pub fn register(registry: &mut Registry) {
     registry.add_heuristic(
         "vns",
         summary,
-        Schedule::every(1).priority(150).cost(8.0).effort(0.6).early(),
+        Schedule::every(1).priority(150).cost(8.0).early(),
         |s: &Settings| Vns { settings: s.clone(), failures: 0 },
     );
 }
