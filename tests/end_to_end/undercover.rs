@@ -4,8 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use serde_json::{Value, json};
 use sleuth::plugin::{
-    Branching, BranchingContext, BranchingRule, Candidate, Heuristic, HeuristicContext, Kind, Schedule,
-    SubLimits,
+    Branching, BranchingContext, BranchingRule, Heuristic, HeuristicContext, Kind, Schedule, SubLimits,
 };
 use sleuth::{Expr, Model, Outcome, Solver};
 
@@ -386,7 +385,7 @@ fn by_default_the_rule_acts_only_on_a_small_cover_of_integers() {
     // The smallest cover of a ring of products holds half of its variables.
     let mut ring = Model::new();
     let x: Vec<_> = (0..6).map(|j| ring.integer(format!("x{j}"), 0.0..=9.0)).collect();
-    (0..6).for_each(|j| _ = ring.constrain("", (x[j] * x[(j + 1) % 6]).at_least(11.0 + 3.0 * j as f64)));
+    (0..6).for_each(|j| ring.constrain("", (x[j] * x[(j + 1) % 6]).at_least(11.0 + 3.0 * j as f64)));
     ring.minimize((0..6).map(|j| (1.0 + 0.13 * j as f64) * x[j]).sum::<Expr>());
     let acts = |model: &Model, settings: &str| {
         let outcome = undercover(&format!("{WEAK} {settings}")).solve(model).unwrap();
@@ -399,7 +398,7 @@ fn by_default_the_rule_acts_only_on_a_small_cover_of_integers() {
     let mut wide = Model::new();
     let n = wide.integer("n", 0.0..=1e6);
     let factors: Vec<_> = (0..4).map(|j| wide.integer(format!("x{j}"), 0.0..=9.0)).collect();
-    (0..4).for_each(|j| _ = wide.constrain("", (n * factors[j]).at_least(20011.0 + 3001.0 * j as f64)));
+    (0..4).for_each(|j| wide.constrain("", (n * factors[j]).at_least(20011.0 + 3001.0 * j as f64)));
     wide.minimize(0.01 * n + (0..4).map(|j| (3.0 + 0.13 * j as f64) * factors[j]).sum::<Expr>());
     let models = [trim_loss(true), trim_loss(false), ring, wide];
     assert_eq!(models.each_ref().map(|model| acts(model, "")), [true, false, false, false]);

@@ -70,7 +70,7 @@ fn both_forms_of_disjunctions_agree() {
 fn a_large_knapsack_keeps_its_optimum_through_a_restart_among_threads() {
     let on = |threads| Configuration { threads, ..Configuration::DEFAULT };
     let configurations = [on(1), on(2), on(4), Configuration { heuristics: false, ..on(2) }];
-    let recipes = [0, 1].map(|seed| Recipe { seed, family: Family::Knapsack, size: 9000 });
+    let recipes = [0, 1, 2, 3].map(|seed| Recipe { seed, family: Family::Knapsack, size: 9000 });
     let summary = run_with(recipes, |_| configurations.into());
     summary.assert_sound(&["solves with a natural restart, large, threads", "solves with root helpers"]);
     assert!(summary.status("optimal") > 0);
