@@ -60,7 +60,7 @@ fn search_unscaled(session: &mut Session, budget: u64) -> Option<Ending> {
     session.set_scaling(Arc::new(old_units.unscaled()));
     let ending = search_for(session, None, budget);
     if session.results().solutions.is_empty() {
-        if ending.0 == Some(Status::NodeLimit) {
+        if ending.0.is_some() {
             session.warn(
                 "the search for a point that meets the model only within the tolerance was not finished",
             );
