@@ -210,3 +210,38 @@ fn a_proof_deduces_nothing_from_coefficients_that_are_rounding_error() {
         assert_eq!(result["status"], "optimal", "{flags}");
     }
 }
+
+/// A Gomory cut weighs the slack of a big-M row for `b3 * u1` by about 1e-8, as a difference of numbers near one.
+const MAGNIFIED_WEIGHT: &str = "
+variables obj,x0,x1;
+integer variables u0,v0,u1,v1,u2,v2;
+binary variables b0,b1,b2,b3,b4;
+u0.lo=0; u0.up=2000; v0.lo=0; v0.up=2000; u1.lo=0; u1.up=1e8; v1.lo=0; v1.up=1e8; u2.lo=0; u2.up=2000;
+    v2.lo=0; v2.up=2000; x0.lo=0; x0.up=3; x1.lo=0; x1.up=3;
+equations e0,e1,e2,e3,e4,e5,e6,e7,e8,e9,e10,e11,e12;
+e0.. 2.5*b0 -3.9*b1 -2.7*b2 -1.1*b3 +4.7*b4 -1.3*x0 -4.1*(u0-v0) -1.4*(u1-v1) -4.1*(u2-v2) -2.8*b1*(u1-v1)
+    +1.1*b3*x0 +1.2*x0 =l= 13.337279;
+e1.. -1.3*b0 +1.3*b1 +2.6*b2 +4.9*b3 -1.2*x0 -0.9*(u0-v0) -4.7*(u2-v2) +2.2*x1*b1 +1*x0 =l= -10.389279;
+e2.. 4*b1 -3.3*(u1-v1) -5*(u2-v2) +2.7*x0*(u2-v2) +0.5*x1*(u2-v2) +1.6*x0 =l= 22.376450;
+e3.. -3.1*b0 +0.9*b3 +1.4*b4 -0.6*b1*(u1-v1) +4.1*x1*b2 +0.2*x0 =l= -3.298009;
+e4.. -4.1*b1 -0.2*b2 -4*b3 +2*(u0-v0) -2.1*b3*x0 +0.7*x0 =e= -20.300000;
+e5.. (u0-v0) =l= 9; e6.. (u0-v0) =g= -9; e7.. (u1-v1) =l= 9; e8.. (u1-v1) =g= -9; e9.. (u2-v2) =l= 9; e10.. (u2-v2) =g= -9;
+e11.. u0 =g= 1000*b3;
+e12.. obj =e= 4.8*b0 +4.8*b2 +3.3*b3 -4.3*x0 -2.6*x1 -4.6*(u0-v0) -0.2*b3*(u1-v1) -4.2*x0;
+model m /all/; solve m using minlp minimizing obj;
+";
+
+#[test]
+fn a_big_m_magnifies_no_rounding_error_of_a_cut() {
+    let folder = Folder::new();
+    folder.write("wide.gms", MAGNIFIED_WEIGHT);
+    for flags in ["", "--heuristics none"] {
+        let result = folder.solve(format!("wide.gms --threads 1 {flags}").trim());
+        assert_eq!(result["status"], "optimal", "{flags}");
+        assert!(
+            (result["objective"].as_f64().unwrap() + 13.4).abs() < 1e-3,
+            "{flags}: {}",
+            result["objective"]
+        );
+    }
+}

@@ -2,7 +2,7 @@
 
 use sleuth_plugin::tolerance::{LP_ERROR, LP_FEASIBILITY, PLAIN_MISS};
 
-use crate::knapsack::{Inequality, Item, Knapsack};
+use crate::knapsack::{Inequality, Item, Knapsack, sure_excess};
 
 /// Lifting gives up when the coefficients add up to more than this.
 const MOST_PROFIT: usize = 2000;
@@ -41,7 +41,7 @@ pub(crate) fn lift_mixed_cover(knapsack: &Knapsack, by_weight: bool) -> Option<I
     // It climbs by `excess` just before each partial sum, and without end from the last.
     let lift = |weight: f64| {
         let steps = sums.partition_point(|&sum| sum <= weight).min(last);
-        steps as f64 + (weight - sums[steps] + excess).max(0.0) / excess
+        steps as f64 + sure_excess(weight - sums[steps] + excess, weight + sums[steps]) / excess
     };
     let weights = items.iter().map(|item| lift(item.weight)).collect();
     let mut cut = Inequality { weights, continuous: 1.0 / excess, upper: -1.0 };

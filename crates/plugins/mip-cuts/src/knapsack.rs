@@ -174,6 +174,12 @@ impl Knapsack {
     }
 }
 
+/// The positive part of a `difference` of numbers of this `size`, less its rounding error. A weight that
+/// is too low keeps a cut valid, while a big M would magnify the error of one that is too high.
+pub(crate) fn sure_excess(difference: f64, size: f64) -> f64 {
+    (difference - DATA_ROUNDING * size).max(0.0)
+}
+
 fn choose_bound(system: &System, variable: usize, weight: f64, rule: Substitution) -> (usize, Limit) {
     let limits = [0, 1].map(|side| match rule {
         Substitution::Simple => system.simple(variable, side),

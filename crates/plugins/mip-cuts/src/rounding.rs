@@ -2,7 +2,7 @@
 
 use sleuth_plugin::tolerance::{LP_ERROR, NOISE};
 
-use crate::knapsack::{Inequality, Knapsack};
+use crate::knapsack::{Inequality, Knapsack, sure_excess};
 
 /// The fractional parts of the right-hand side for which rounding is stable.
 const FRACTIONS: std::ops::Range<f64> = 0.01..0.99;
@@ -34,7 +34,7 @@ impl Rounding {
     fn weight(&self, weight: f64) -> f64 {
         let scaled = weight * self.scale;
         let integral = floor(scaled);
-        integral + (scaled - integral - self.fraction).max(0.0) * self.slope
+        integral + sure_excess(scaled - integral - self.fraction, 1.0 + scaled.abs()) * self.slope
     }
 }
 
