@@ -28,6 +28,8 @@ pub(super) struct LocalSolver {
     methods: [Option<Methods>; 2],
     /// For the same two kinds.
     seeking: [Seeking; 2],
+    /// The latest point that was found from another start than the one asked for.
+    foothold: Option<Arc<[f64]>>,
     /// The optimum of the continuous relaxation, once it has been sought.
     relaxed: Option<Option<Arc<[f64]>>>,
     /// The multipliers of the latest solve.
@@ -50,6 +52,7 @@ impl LocalSolver {
             relaxed_duals: self.relaxed_duals.clone(),
             starved_at: self.starved_at,
             seeking: self.seeking.clone(),
+            foothold: self.foothold.clone(),
             methods: self.methods.clone(),
             ..Self::default()
         }
@@ -83,9 +86,12 @@ impl LocalSolver {
         let is_seeking = parts.solutions().best().is_none();
         let kind = usize::from(is_relaxation);
         // Without integers, multistart varies the starts.
-        let varies_start = is_seeking && !instance.convex && !instance.integers.is_empty();
+        let varies_start =
+            is_seeking && node.point.is_some() && !instance.convex && !instance.integers.is_empty();
         let neutral = varies_start.then(|| self.seeking[kind].other_start(bounds)).flatten();
-        let (start, warm) = neutral.as_deref().map_or((start, warm), |neutral| (neutral, false));
+        let foothold = self.foothold.clone().filter(|_| varies_start && self.seeking[kind].wants_foothold());
+        let other_start = neutral.as_deref().or(foothold.as_deref());
+        let (start, warm) = other_start.map_or((start, warm), |other| (other, false));
         let centre = if request.quadratic {
             let Some(centre) = self.relaxed_optimum(parts, node, work) else { return Relaxed::Unknown };
             Some(centre)
@@ -106,6 +112,7 @@ impl LocalSolver {
         let has_only_products = || instance.formulation.terms.iter().all(|term| term.operands().count() == 2);
         let methods = has_choice.then(|| methods.get_or_insert_with(|| Methods::new(has_only_products())));
         let (method, allowed) = match methods.as_deref() {
+            Some(_) if neutral.is_some() => (Method::Projected, work),
             Some(methods) => methods.next(work),
             None if request.objective.is_some_and(is_empty) => (Method::Projected, work),
             None => (Method::Interior, work),
@@ -122,6 +129,9 @@ impl LocalSolver {
             self.seeking[kind].starve(allowed);
         }
         self.seeking[kind].note(outcome.status, outcome.iterations);
+        if other_start.is_some() && matches!(outcome.status, Status::Optimal | Status::Feasible) {
+            self.foothold = Some(outcome.point[..].into());
+        }
         if let Some(methods) = methods {
             methods.book(method, outcome.status, outcome.work, outcome.objective < parts.cutoff().threshold);
             if is_seeking && !is_cut_short {

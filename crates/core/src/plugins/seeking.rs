@@ -29,6 +29,11 @@ impl Seeking {
         (self.failures % 2 == 1).then(|| bounds.iter().map(value).collect())
     }
 
+    /// Whether the next solve starts from the point that such a start has led to, if there is one.
+    pub fn wants_foothold(&self) -> bool {
+        self.failures.is_multiple_of(4)
+    }
+
     /// Notes how a solve ended, after so many `iterations`.
     pub fn note(&mut self, status: Status, iterations: usize) {
         match status {

@@ -43,7 +43,7 @@ pub fn register(registry: &mut Registry) {
     registry.add_heuristic(
         "local-branching",
         summary,
-        at(160, 15.0, 0.5),
+        at(160, 15.0, 0.5).disabled(),
         local_branching::LocalBranching::new,
     );
 }

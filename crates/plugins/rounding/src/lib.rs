@@ -16,7 +16,7 @@ pub fn register(registry: &mut Registry) {
     let schedule = every.clone().priority(850).cost(1.0).effort(0.3);
     registry.add_heuristic("shifting", summary, schedule, |_: &()| shifting::Shifting);
     let summary = "Fixes one integer after another with propagation, and solves for the rest.";
-    let schedule = every.priority(860).cost(1.0).effort(1.0).early();
+    let schedule = every.priority(860).cost(1.0).effort(2.0).early();
     registry.add_heuristic("fix-and-propagate", summary, schedule, |_: &()| {
         propagate::FixAndPropagate::default()
     });

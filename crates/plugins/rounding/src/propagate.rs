@@ -43,9 +43,10 @@ impl FixAndPropagate {
         let mut order = structure.integers.clone();
         shuffle(context, &mut order);
         let lp_point = context.lp_point();
+        let guesses = self.passes - self.roundings;
         let mut point =
             lp_point.as_ref().map_or_else(|| vec![0.0; structure.nonlinear.len()], |point| point.to_vec());
-        if lp_point.is_some() && (self.passes % 3 != 2 || context.incumbent().is_some()) {
+        if lp_point.is_some() && (self.passes.is_multiple_of(2) || context.incumbent().is_some()) {
             // The optimum of a convex relaxation is at hand, and far better than an early LP's.
             if self.roundings < 2 && context.is_convex() {
                 point = context.nlp_point().map_or(point, |optimum| optimum.to_vec());
@@ -62,11 +63,12 @@ impl FixAndPropagate {
             self.roundings += 1;
             return (point, order);
         }
-        // Without the LP: the way that the fewest rows resist, or all up, or all down.
+        // Without the LP: the way that the fewest rows resist, or all up, or all down. In a network, all up
+        // leaves the most room, so it gets two turns.
         order.sort_by_key(|&j| std::cmp::Reverse(structure.rows_of[j].len()));
         for &j in &order {
             let (bounds, locks) = (context.bounds(j), context.locks(j));
-            let up = [locks.up < locks.down, true, false, context.random() < 0.5][self.passes % 4];
+            let up = [locks.up < locks.down, true, false, true, context.random() < 0.5][guesses % 5];
             let end = if up { bounds.upper } else { bounds.lower };
             point[j] = if end.abs() < WIDE { end } else { bounds.clamp(f64::from(up)) };
         }
