@@ -72,7 +72,9 @@ impl Heuristic for Undercover {
             return;
         }
         if self.settings.improve && self.calls > 0 && context.incumbent().is_some() {
-            self.improve(context);
+            if leaves_room(context) {
+                self.improve(context);
+            }
         } else {
             self.construct(context);
         }
@@ -128,6 +130,13 @@ impl Undercover {
         self.failed_at = (!context.should_stop()).then_some(point);
         self.calls += 1;
     }
+}
+
+/// Whether a subproblem may gain on a local optimum: it has integers, or most variables outside the cover.
+fn leaves_room(context: &mut dyn HeuristicContext) -> bool {
+    let problem = context.problem();
+    problem.variables.iter().any(|variable| variable.integer)
+        || 2 * sleuth_cover::Structure::shared(context).cover.variables.len() <= problem.variables.len()
 }
 
 fn reference_point(context: &mut dyn HeuristicContext, reference: Reference) -> Option<Arc<[f64]>> {
