@@ -287,6 +287,20 @@ fn later_calls_improve_the_incumbent_part_by_part() {
 }
 
 #[test]
+fn no_parts_are_searched_where_the_cover_is_all_of_a_continuous_model() {
+    let mut model = Model::new();
+    let x: Vec<_> = (0..6).map(|j| model.continuous(format!("x{j}"), -2.0..=2.0)).collect();
+    let term = |j: usize| {
+        x[j].powi(4) - 2.0 * x[j].powi(2) * x[(j + 1) % 6] + x[j] * x[(j + 2) % 6] * x[(j + 3) % 6]
+    };
+    model.minimize((0..6).map(term).sum::<Expr>());
+    let outcome = undercover("frequency=1 cost=0.1 limits.nodes=500").solve(&model).unwrap();
+    let calls = outcome.statistics.plugins.iter().find(|plugin| plugin.name == "undercover").unwrap().calls;
+    assert!(calls > 1 && outcome.best().is_some(), "{calls}");
+    assert_eq!(counter(&outcome, Kind::Heuristic, "parts"), 0);
+}
+
+#[test]
 fn a_factor_at_zero_spares_the_other_fixings() {
     let mut model = Model::new();
     let [x, y, z, w] = ["x", "y", "z", "w"].map(|name| model.integer(name, 0.0..=3.0));
